@@ -6,8 +6,8 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.stats import qmc
 
 import doesample as ds
-from doesample.optimal import free
-from doesample.optimal.region_designs import owners_of
+from doesample.optimal.hopping import Budget, Hopper
+from doesample.optimal.region_designs import nearest_row_to_each
 from doesample.progress import Progress
 
 QUIET = {"rng": 0, "progress": False}
@@ -103,7 +103,7 @@ def test_sliced_cells_give_the_covering_radius(d, thinnest):
         ds.sukharev_grid([2] * d),
         ds.full_factorial([2] * d),
     ):
-        hopper = free.Hopper(len(U), widths, True, 1, free.Budget(1, 0, 1, Progress(1, "", False)))
+        hopper = Hopper(len(U), widths, True, 1, Budget(1, 0, 1, Progress(1, "", False)))
         radius = ds.covering_radius(U * widths, bounds=[(0, width) for width in widths])
         assert hopper.cost(U * widths) == pytest.approx(radius, rel=1e-8)
 
@@ -122,4 +122,4 @@ def test_each_distance_design_wins_on_its_own_measure(n, d):
 @pytest.mark.parametrize(("n", "d"), [(37, 5), (900, 2)])
 def test_probes_find_their_nearest_point(n, d):
     X, probes = ds.random_uniform(n, d, rng=0), ds.random_uniform(6000, d, rng=1)
-    assert np.array_equal(owners_of(probes, X, 3), cdist(probes, X).argmin(axis=1))
+    assert np.array_equal(nearest_row_to_each(probes, X, 3), cdist(probes, X).argmin(axis=1))

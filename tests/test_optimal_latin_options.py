@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist, pdist
 
 import doesample as ds
 from doesample.optimal.annealing import make_chain, make_schedule, run_chains
-from doesample.optimal.latin import free_bins
+from doesample.optimal.latin_bins import free_bins
 from doesample.optimal.pairs import has_even_pairs, pair_limits
 from tests.column_pairs import CIOPPA, largest_correlation, most_empty
 from tests.test_optimal_latin import ORACLES, is_centred_latin, search

@@ -6,39 +6,22 @@
 __all__ = ["centroidal_design", "maximin_design", "minimax_design"]
 
 # %% ../../nbs/09_optimal/4_free.ipynb #aa117e64
-import math
-from typing import NamedTuple
-
-import numpy as np
-import scipy
-
-from doesample._kernels.optimal.minimax_holes import chase
-from doesample._kernels.optimal.packing_covering import Springs
-from doesample.checks import (
-    Array,
-    IntArray,
-    Seed,
-    as_count,
-    as_rng,
-    as_shape,
-    as_workers,
-    step_count,
-)
+from doesample.checks import Seed, as_count, as_rng, as_shape, as_workers, step_count
 from doesample.domain.bounds import Bounds, Runs
-from doesample.factorial.grids import combinations_of, sukharev_grid
-from doesample.metrics.covering import covering_bounds, wall_probes
-from doesample.metrics.distance import separation
-from doesample.optimal.region import DesignRegion, as_design_region, spacing
+from doesample.optimal.box_designs import (
+    FreeTask,
+    centroidal_in_box,
+    maximin_in_box,
+    minimax_in_box,
+)
+from doesample.optimal.region import DesignRegion, as_design_region
 from doesample.optimal.region_designs import (
-    TREE_POINTS,
     RegionSearch,
     centroidal_in_region,
     maximin_in_region,
     minimax_in_region,
-    owners_of,
 )
 from doesample.progress import Progress
-from doesample.quasirandom.sequences import sobol
 
 # %% ../../nbs/09_optimal/4_free.ipynb #302b1b41
 MOST_POINTS, MOST_CENTROIDS, MOST_COLUMNS = 10_000, 50_000, 1000
@@ -64,66 +47,6 @@ def as_effort(effort: float) -> float:
     """The effort, checked even where no search will need it."""
     step_count(effort, 1)
     return float(effort)
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #938ac98c
-class FreeTask(NamedTuple):
-    """Checked input. The bar runs from 0 to 1."""
-
-    region: DesignRegion
-    n: int
-    effort: float
-    rng: np.random.Generator
-    threads: int
-    bar: Progress
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #c6779973
-FEWEST_PROBES, AMPLE_PROBES = 8, 40  # for each point: more give truer centroids, and fewer steps
-SPARE_PROBES = 4000  # besides, which cost a small plan nothing
-STEP_TERMS, STEP_VALUES = 2e8, 2**19  # ample probes give way to these limits on time and memory
-PROBE_OVERHEAD = 300  # operations to shift a probe and add it to its cell
-LLOYD_WORK, FEWEST_STEPS, MOST_STEPS = 3e9, 12, 100  # at effort 1
-
-
-def lloyd_sizes(n: int, d: int) -> tuple[int, float, int]:
-    """The probes for each step, a power of 2, the work of a step, and the usual number of steps."""
-    ample = min(AMPLE_PROBES * n + SPARE_PROBES, STEP_TERMS / (n * d), STEP_VALUES / d)
-    probes = 2 ** round(math.log2(max(FEWEST_PROBES * n, ample)))
-    cost = probes * (PROBE_OVERHEAD + d * min(n, TREE_POINTS * 2**d) / 3)
-    return probes, cost, int(np.clip(LLOYD_WORK / cost, FEWEST_STEPS, MOST_STEPS))
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #fa8f561a
-OVERSHOOT = 1.6  # times the way to the centroid: at 2 the points would swing for ever
-EARLY_SHARE = 0.6  # of the steps, which overshoot: more drift further, and leave more noise
-
-
-def lloyd(task: FreeTask, steps: int, share: float) -> Array:
-    """A centroidal design after so many steps from Sobol' points, which take `share` of the bar."""
-    n, d, widths, rng = task.n, task.region.d, task.region.widths, task.rng
-    spread = sobol(lloyd_sizes(n, d)[0], d, rng=rng)
-    # Drawn in, so that in many dimensions no point near the centre takes every probe.
-    X: Array = (0.5 + (spread[:n] - 0.5) * min(1, 2 * math.log2(n) / d) ** 0.5) * widths
-    for step in range(steps):
-        probes = spread + rng.random(d)
-        probes -= probes >= 1
-        probes *= widths
-        owners = owners_of(probes, X, task.threads)
-        counts = np.bincount(owners, minlength=n)[:, None]
-        sums = np.column_stack([np.bincount(owners, column, n) for column in probes.T])
-        late = step - EARLY_SHARE * steps
-        stride = OVERSHOOT if late < 0 else 1 / (1 + late / 2)
-        X = (X + stride * (sums - counts * X) / (counts + 2)).clip(0, widths)
-        task.bar.advance(share / steps)
-    return X
-
-
-def centroidal_in_box(task: FreeTask) -> Array:
-    n, d = task.n, task.region.d
-    if n == 1 or d == 1:
-        return sukharev_grid([n] * d)
-    return lloyd(task, step_count(task.effort, lloyd_sizes(n, d)[2]), 1) / task.region.widths
 
 
 # %% ../../nbs/09_optimal/4_free.ipynb #e06c660c
@@ -172,208 +95,6 @@ def centroidal_design(
         task = FreeTask(region, n, as_effort(effort), as_rng(rng), as_workers(workers), bar)
         U = centroidal_in_box(task) if region.is_box else centroidal_in_region(RegionSearch(*task))
     return region.runs(U)
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #cd826159
-def grid_indices(levels: list[int]) -> IntArray:
-    """Every combination of whole numbers below `levels`, one a row, the first changing fastest."""
-    return combinations_of([np.arange(k, dtype=np.int64) for k in reversed(levels)])[:, ::-1]
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #0bb6d385
-STAGGERED_SHARE = 0.7  # of the patterns: they pack best, but plain grids fit some sizes exactly
-STRETCH = 0.7  # the most, as a logarithm, that a pattern's cells differ from cubes
-
-
-def pattern(n: int, widths: Array, covering: bool, rng: np.random.Generator) -> Array:
-    """n points, most of them on a grid or a staggered grid of random proportions."""
-    d, staggered = len(widths), rng.random() < STAGGERED_SHARE
-    shape = widths * np.exp(rng.uniform(0, STRETCH, d))
-
-    def size(levels: list[int]) -> int:
-        if staggered and covering:  # the points whose indices are all even or all odd
-            return math.prod((k + 1) // 2 for k in levels) + math.prod(k // 2 for k in levels)
-        return (math.prod(levels) + 1) // 2 if staggered else math.prod(levels)
-
-    levels, spare = [1] * d, rng.integers(3)
-    while size(levels) < n:
-        levels[axis := int(np.argmin(levels / shape))] += 1
-        if covering and size(levels) > n + spare:
-            levels[axis] -= 1
-            break
-    index = grid_indices(levels)
-    if staggered:
-        index = index[np.ptp(index % 2, axis=1) == 0 if covering else index.sum(axis=1) % 2 == 0]
-    X = (index + 0.5) / levels if covering else index / np.maximum(np.subtract(levels, 1), 1)
-    points: Array = np.vstack([rng.permutation(X), rng.random((n, d))])[:n]
-    return points * widths
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #1a03c791
-PATTERN_TERMS = 2e9  # of distances, for judging all the patterns
-FEWEST_PATTERNS, MOST_PATTERNS = 4, 40  # more find a better fit, until they begin to repeat
-
-
-def pattern_count(n: int, d: int) -> int:
-    """How many patterns to compare before the search."""
-    most = min(FEWEST_PATTERNS + n, MOST_PATTERNS)
-    return int(np.clip(PATTERN_TERMS / (n * n * d), FEWEST_PATTERNS, most))
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #44a1b2e8
-def corner_code(n: int, d: int, rng: np.random.Generator) -> Array:
-    """n corners of the cube that are far apart: words of a linear code."""
-    bits = (n - 1).bit_length()
-    halves = [scipy.linalg.hadamard(2**k, dtype=float) for k in (bits // 2, bits - bits // 2)]
-
-    def parity(mask: int) -> Array:
-        high, low = divmod(mask, len(halves[1]))
-        return np.where(np.outer(halves[0][high], halves[1][low]).ravel() < 0, 1.0, 0.0)
-
-    columns = [parity(mask) for mask in rng.integers(2**bits, size=d)]
-    weights = np.sum(columns, axis=0)  # in a linear code, these are the distances between words
-    for k in rng.integers(d, size=min(10 * d, 1000)):
-        weights -= columns[k]
-        crowding = np.append(0, 2.0 ** (20 - 2 * (weights[1:] - weights[1:].min())) // 1)
-        unparted = halves[0] @ crowding.reshape(len(halves[0]), -1) @ halves[1]
-        columns[k] = parity(rng.choice(np.flatnonzero(unparted == unparted.min())))
-        weights += columns[k]
-    return np.array(columns, float).T[:n].copy()
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #b43bb748
-HOPPING_SHARE = 0.7  # of the budget, after which no round begins: the rest is kept for the polish
-
-
-class Budget:
-    """The operations and the rounds that the hops may take. They fill the rest of the bar."""
-
-    def __init__(self, total: int, spent: float, rounds: int, bar: Progress) -> None:
-        self.total, self.spent, self.rounds, self.turn = total, spent, rounds, 0
-        self.bar, self.spent_before, self.bar_before = bar, spent, bar.done
-
-    def spend(self, work: float) -> None:
-        self.spent += work
-        used = self.spent - self.spent_before
-        polish = min(used / max(self.turn, 1), (1 - HOPPING_SHARE) * self.total)
-        expected = max(1, HOPPING_SHARE * self.total - self.spent_before + polish)
-        share = min(1, max(self.turn / (self.rounds + 1), used / expected))
-        self.bar.advance(max(0, self.bar_before + share * (1 - self.bar_before) - self.bar.done))
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #8dca6c88
-SMALL_PLAN = 400  # entries, up to which four plans hop and not two: variety against depth
-THREADED_ENTRIES = 20  # a smaller plan settles before a second thread wakes
-
-
-class Hopper:
-    """Basin hopping on packings, or coverings, of n points in a box."""
-
-    def __init__(self, n: int, widths: Array, covering: bool, threads: int, budget: Budget) -> None:
-        d, self.widths, self.budget = len(widths), widths, budget
-        self.count = 4 if n * d <= SMALL_PLAN else 2
-        self.springs, self.covering = Springs(self.count, n, widths, covering), covering
-        self.threads = threads if n * d > THREADED_ENTRIES else 1
-        self.scale = math.sqrt(d / 6) * spacing(n, widths)  # about the distance between neighbours
-
-    def settle(self, plans: Array, forces: list[float], share: float) -> tuple[Array, Array]:
-        """The plans after resting under each force, on `share` of the budget, and their costs."""
-        sites = plans.transpose(0, 2, 1).copy()
-        lengths, radii = np.full(len(plans), self.scale), np.empty(len(plans))
-        quota = math.ceil(share * self.budget.total / self.count / len(forces))
-        for force in forces:
-            push = np.full(len(plans), force * self.scale)
-            self.springs.relax(sites, lengths, radii, push, quota, self.threads, self.budget.spend)
-        plans = np.ascontiguousarray(sites.transpose(0, 2, 1).clip(0, self.widths))
-        if self.covering:
-            return plans, radii
-        return plans, -np.array(
-            [separation(X, workers=self.threads, progress=False) for X in plans]
-        )
-
-    def cost(self, X: Array) -> float:
-        """The cost of a plan as it stands."""
-        return float(self.settle(X[None], [1.0], 1e-30)[1][0])
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #c3f9ca43
-# A random number below each of these chooses that disturbance, and one above them all the shake.
-# The first two leave a poor layout, and the others mend a good one.
-RANDOM_POINTS, NEW_PATTERN, THROWN_POINT = 0.2, 0.4, 0.7
-JIGGLE, LEAST_SHAKE = 0.05, 0.2  # of the spacing: one only breaks ties, the other moves rows
-
-
-def disturb(X: Array, hopper: Hopper, rng: np.random.Generator) -> Array:
-    """A plan near X, or now and then a fresh one."""
-    (n, d), choice = X.shape, rng.random()
-    if choice < RANDOM_POINTS:
-        return rng.random((n, d)) * hopper.widths
-    if choice < NEW_PATTERN:
-        X = pattern(n, hopper.widths, hopper.covering, rng)
-    elif choice < THROWN_POINT:
-        X, probes = X.copy(), wall_probes(n, hopper.widths, rng)
-        gaps = np.linalg.norm(probes - X[owners_of(probes, X, 1)], axis=1)
-        X[rng.integers(n)] = probes[gaps.argmax()]
-    size = JIGGLE if choice < THROWN_POINT else rng.uniform(LEAST_SHAKE, 1)
-    return X + rng.normal(0, size * hopper.scale / math.sqrt(d), X.shape)
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #ccbe3432
-# Forces, in spacings. A strong one lets points slide past each other, and forgets the start.
-STRONG_FORCE, GENTLE_FORCE, FORCE_RANGE = 0.2, 0.03, 15
-EASING, POLISHING = [0.01, 0.001], [1e-3, 1e-4, 1e-5, 1e-7]
-# A round may use this share of what is left, or that of the whole budget if it is more.
-ROUND_SHARE, LEAST_ROUND_SHARE, POLISHING_SHARE = 0.8, 0.3, 0.2
-CULLING_ROUNDS = 6  # between copies of the best plan over the worst: fewer lose variety sooner
-FIRST_JIGGLE = 0.01  # of the spacing, which takes a pattern off its point of balance
-
-
-def hop(hopper: Hopper, starts: list[Array], smooth: Array, rng: np.random.Generator) -> Array:
-    """The best plan found from the best of `starts`, and from `smooth`, which has no pattern."""
-    costs, budget = np.array([hopper.cost(X) for X in starts]), hopper.budget
-    chosen = np.argsort(costs, kind="stable")[: hopper.count]
-    plans, costs = np.array([starts[k] for k in chosen]), costs[chosen]
-    trials = np.array([*plans[:-1], smooth]) + rng.normal(
-        0, FIRST_JIGGLE * hopper.scale, plans.shape
-    )
-    force = STRONG_FORCE if smooth.shape[1] == 2 or not hopper.covering else GENTLE_FORCE
-    while budget.turn < budget.rounds:
-        share = max(LEAST_ROUND_SHARE, ROUND_SHARE * (1 - budget.spent / budget.total))
-        trials, trial_costs = hopper.settle(trials, [force, *EASING], share)
-        better = trial_costs < costs
-        plans[better], costs[better] = trials[better], trial_costs[better]
-        budget.turn += 1
-        if budget.turn % CULLING_ROUNDS == 0:
-            plans[costs.argmax()], costs[costs.argmax()] = plans[costs.argmin()], costs.min()
-        if budget.spent > HOPPING_SHARE * budget.total:
-            break
-        trials = np.array([disturb(X, hopper, rng) for X in plans])
-        force = GENTLE_FORCE * FORCE_RANGE ** rng.random()
-    polished, polished_costs = hopper.settle(plans, POLISHING, POLISHING_SHARE)
-    best: Array = np.vstack([plans, polished])[np.append(costs, polished_costs).argmin()]
-    return best
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #899e603b
-PACKING_WORK, ENTRY_WORK = 2e9, 1e5  # at effort 1: for any plan, and more for each of its entries
-PACKING_HOPS = 8  # rounds for each point, after which a small plan has seldom more to find
-CODES, MOST_CODES = 12, 48  # at effort 1 and at any: more begin to repeat
-
-
-def maximin_in_box(task: FreeTask) -> Array:
-    region, n, effort, rng, threads, bar = task
-    d, widths = region.d, region.widths
-    if n == 1 or d == 1:
-        return np.linspace(0, 1, n)[:, None] if n > 1 else sukharev_grid([1] * d)
-    starts = [pattern(n, widths, False, rng) for _ in range(pattern_count(n, d))]
-    if n <= 2**d:
-        codes = min(step_count(effort, CODES), MOST_CODES)
-        starts += [corner_code(n, d, rng) * widths for _ in range(codes)]
-    total = step_count(effort, PACKING_WORK + ENTRY_WORK * n * d)
-    hopper = Hopper(
-        n, widths, False, threads, Budget(total, 0, step_count(effort, PACKING_HOPS * n), bar)
-    )
-    return hop(hopper, starts, sobol(n, d, rng=rng) * widths, rng) / widths
 
 
 # %% ../../nbs/09_optimal/4_free.ipynb #eea0fab0
@@ -425,78 +146,6 @@ def maximin_design(
         task = FreeTask(region, n, as_effort(effort), as_rng(rng), as_workers(workers), bar)
         U = maximin_in_box(task) if region.is_box else maximin_in_region(RegionSearch(*task))
     return region.runs(U)
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #ad993b7d
-# For each stage, the pull as a share of a probe's excess, and the share of probes that pull.
-# High values move the points fast, and low ones heed only the deepest holes.
-CHASE_STAGES = np.geomspace([1, 0.3], [0.2, 0.03], 20)
-CHASERS, SPARE_CHASERS = 4, 100  # for each point, and besides: more know more holes, less freshly
-VISIT_OVERHEAD = 50  # points that take as long to look at as a probe takes to move
-MOST_JUDGING, JUDGING_COLUMNS = 5, 100  # the effort on judging a plan falls with the dimension
-
-
-def chase_holes(starts: list[Array], work: float, task: FreeTask, share: float) -> Array:
-    """Of `starts` and what probes make of them, the plan whose deepest hole seems shallowest."""
-    (n, d), count, widths, rng = starts[0].shape, len(starts), task.region.widths, task.rng
-    sites = np.transpose(starts, (0, 2, 1)).copy()
-    probes = np.array([wall_probes(CHASERS * n + SPARE_CHASERS, widths, rng) for _ in starts])
-    levels, states = np.zeros(count), rng.integers(2**64, size=count, dtype=np.uint64)
-    visits = math.ceil(work / (len(CHASE_STAGES) * count * (n + VISIT_OVERHEAD) * d))
-    for pull, pulling in CHASE_STAGES:
-        chase(sites, probes, levels, states, widths, pull, pulling, visits, task.threads)
-        task.bar.advance(share / len(CHASE_STAGES))
-    plans = [*starts, *(np.ascontiguousarray(columns.T).clip(0, widths) for columns in sites)]
-    box, effort = np.column_stack([np.zeros(d), widths]), min(MOST_JUDGING, JUDGING_COLUMNS / d)
-    return min(
-        plans,
-        key=lambda X: covering_bounds(X, bounds=box, scaling="none", effort=effort, rng=rng)[0],
-    )
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #b1b871bd
-def coarse_grid(n: int, widths: Array, rng: np.random.Generator) -> Array:
-    """The cell centres of the most even grid that n points can fill, and the rest near them."""
-    levels = [1] * (d := len(widths))
-    while True:
-        axis = int(np.argmin(levels / widths))
-        if math.prod(levels) // levels[axis] * (levels[axis] + 1) > n:
-            break
-        levels[axis] += 1
-    cells = math.prod(levels)
-    X: Array = (grid_indices(levels)[np.arange(n) % cells] + 0.5) / levels
-    X[cells:] += rng.uniform(-0.25, 0.25, (n - cells, d)) / levels
-    return X * widths
-
-
-# %% ../../nbs/09_optimal/4_free.ipynb #c5933c3d
-MOST_CELLS = {2: 10_000, 3: 2000, 4: 300, 5: 30}  # by dimension, whose vertices are worth listing
-COVERING_WORK, MOST_PAID_ENTRIES = 4e9, 50_000  # at effort 1; further entries add no ENTRY_WORK
-COVERING_HOPS = 10  # rounds for each point, after which a small plan has seldom more to find
-CHASE_ENTRY_WORK = 3e7  # for each entry, by when the chase has settled
-START_PARTS = 3  # a start gets one part in so many: of Lloyd's steps, and of the work for a chase
-
-
-def minimax_in_box(task: FreeTask) -> Array:
-    region, n, effort, rng, threads, bar = task
-    d, widths = region.d, region.widths
-    if n == 1 or d == 1:
-        return sukharev_grid([n] * d)
-    total = step_count(effort, COVERING_WORK + ENTRY_WORK * min(n * d, MOST_PAID_ENTRIES))
-    listed, (_, step_work, usual_steps) = n <= MOST_CELLS.get(d, 0), lloyd_sizes(n, d)
-    steps = step_count(min(effort, 1), usual_steps / START_PARTS)
-    chasing = min(total / (START_PARTS if listed else 1), effort * CHASE_ENTRY_WORK * n * d)
-    whole = steps * step_work + (total if listed else chasing)
-    smooth, grid = lloyd(task, steps, steps * step_work / whole), coarse_grid(n, widths, rng)
-    if d > 2:
-        smooth = chase_holes([grid, smooth], chasing, task, chasing / whole)
-    if not listed:
-        return smooth / widths
-    starts = [pattern(n, widths, True, rng) for _ in range(pattern_count(n, d) // (d - 1))]
-    budget = Budget(total, chasing if d > 2 else 0, step_count(effort, COVERING_HOPS * n), bar)
-    return (
-        hop(Hopper(n, widths, True, threads, budget), [*starts, grid, smooth], smooth, rng) / widths
-    )
 
 
 # %% ../../nbs/09_optimal/4_free.ipynb #64173948

@@ -6,19 +6,11 @@
 __all__ = ["optimal_latin_hypercube"]
 
 # %% ../../nbs/09_optimal/3_latin.ipynb #aa117e64
-import math
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, starmap
-from typing import NamedTuple
-
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
-from doesample._kernels.optimal.annealing import Chain
 from doesample.checks import (
     Array,
-    IntArray,
     Seed,
     as_count,
     as_points,
@@ -29,64 +21,19 @@ from doesample.checks import (
     warn,
 )
 from doesample.domain.bounds import warn_of_log_scales
-from doesample.optimal.annealing import (
-    BLOCK,
-    EXACT_ROWS,
-    anneal_function,
-    correlation_limit,
-    even_patterns,
-    make_chain,
-    make_schedule,
-    run_chains,
-    search_patterns,
-    swap_work,
+from doesample.optimal.criteria import CRITERIA, Criterion, as_criterion
+from doesample.optimal.latin_bins import free_bins
+from doesample.optimal.latin_search import (
+    LatinTask,
+    budget,
+    function_design,
+    has_choice,
+    named_design,
 )
-from doesample.optimal.criteria import CRITERIA, Criterion, as_criterion, scorer, winner
-from doesample.optimal.pairs import has_even_pairs, largest_correlation, pair_limits
+from doesample.optimal.pairs import largest_correlation
 from doesample.progress import Progress
-from doesample.projection.latin import is_latin, uniform_projection
-from doesample.resources import check_memory
+from doesample.projection.latin import is_latin
 from doesample.units import as_unit_points
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #7c322820
-class Bins(NamedTuple):
-    """The runs already made, and for each column the bins that the new runs take, in order."""
-
-    old: Array
-    free: IntArray
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.old) + len(self.free), self.free.shape[1]
-
-    def shuffled(self, rng: np.random.Generator) -> IntArray:
-        """Random ranks for the new runs."""
-        if not len(self.free):
-            return self.free
-        return np.take_along_axis(self.free, uniform_projection(*self.free.shape, rng=rng), axis=0)
-
-    def plan(self, ranks: IntArray) -> Array:
-        """The old runs, and the new ones at the centres of their cells."""
-        return np.vstack([self.old, (ranks + 0.5) / self.shape[0]])
-
-    def for_kernel(self, ranks: IntArray) -> Array:
-        sixteenths = 16 * self.shape[0]
-        return np.vstack([ranks, np.rint(self.old * sixteenths).clip(1, sixteenths - 1) / 16 - 0.5])
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #9e63fe86
-def free_bins(old: Array, n: int) -> Bins:
-    """The bins, out of n, that new runs should take beside the old ones."""
-    (count, d), order = old.shape, np.arange(len(old))
-    if not count:
-        return Bins(old, np.broadcast_to(np.arange(n, dtype=np.int64)[:, None], (n, d)))
-    free = np.ones((d, n), bool)
-    for empty, values in zip(free, np.sort(old.T) * n, strict=True):
-        # A value that misses an edge only by rounding belongs above it.
-        shifts = scipy.optimize.isotonic_regression(values - order).x + 2 * np.spacing(float(n))
-        empty[order + shifts.clip(0, n - count).astype(np.int64)] = False
-    return Bins(old, free.nonzero()[1].reshape(d, n - count).T.astype(np.int64))
 
 
 # %% ../../nbs/09_optimal/3_latin.ipynb #6f5de3fe
@@ -102,264 +49,6 @@ def as_initial(initial: ArrayLike | None, n: int, d: int) -> Array:
             f"To add {n} runs pass n={len(old) + n}."
         )
     return old
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #6d01cbf0
-SWAPS_PER_ENTRY = 8000
-CHEAP_ROWS = 40  # a smaller plan costs so little that it gets up to the swaps of this many rows
-PATTERN_WORK, PATTERN_ROWS = 2e7, 300  # the most for a pair of columns, and for so many rows
-MOST_WORK = 4e9  # a few seconds' worth
-MOST_CORRELATION_SWAPS = 400_000  # for a column, by when its correlations are all but 0
-MORRIS_MITCHELL_POWERS = (1, 2, 5, 10, 20, 50, 100)
-
-
-def usual_work(n: int, d: int, criterion: str, new: int) -> float:
-    """The budget at effort 1, in table entries, for `new` of the n rows."""
-    if criterion == "correlation":
-        swaps = min(SWAPS_PER_ENTRY * new, MOST_CORRELATION_SWAPS) * d
-        return min(swaps * swap_work(n, d, criterion), MOST_WORK)
-    rows = max(new, min(CHEAP_ROWS, new * new // 3))
-    cost = swap_work(n, d, criterion if criterion == "orthogonal" else "maximin")
-    with_pattern = PATTERN_WORK * d * (d - 1) * max(1, n / PATTERN_ROWS)
-    work = min(SWAPS_PER_ENTRY * rows * d * cost, with_pattern, MOST_WORK)
-    if criterion == "morris_mitchell":
-        return min(len(MORRIS_MITCHELL_POWERS) * work, 2 * MOST_WORK)
-    return work
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #0f4f457a
-CALLS_PER_ENTRY, MOST_CALLS = 200, 10_000
-MIRROR_CALLS, MIRROR_WORK, MOST_MIRROR_WORK = 20, 1e5, 1e8  # the first two for each column
-
-
-def budget(bins: Bins, criterion: Criterion) -> float:
-    """The calls of a function, or the work on a named criterion, at effort 1."""
-    (n, d), new = bins.shape, len(bins.free)
-    if callable(criterion):
-        return min(CALLS_PER_ENTRY * new * d if n > 2 else MIRROR_CALLS * d, MOST_CALLS)
-    return usual_work(n, d, criterion, new) if n > 2 else min(MIRROR_WORK * d, MOST_MIRROR_WORK)
-
-
-def has_choice(bins: Bins, criterion: Criterion) -> bool:
-    """Whether the criterion can prefer one way of filling the bins to another."""
-    n, d = bins.shape
-    return len(bins.free) > 1 and d > 1 and (n > 2 or criterion == "l2_star" or callable(criterion))
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #c89a4166
-class LatinTask(NamedTuple):
-    """What stays the same throughout the search for one plan. The bar counts work."""
-
-    bins: Bins
-    q: int
-    rng: np.random.Generator
-    threads: int
-    bar: Progress
-    guarded: bool = False  # whether swaps that would make a pair of columns uneven are refused
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #6cf9c668
-HEATS = (1, 1.6, 0.5)  # of successive pairs of chains, as multiples of the schedule's
-
-
-def anneal_from(
-    starts: Sequence[IntArray | None], task: LatinTask, criterion: str, work: int
-) -> Iterator[IntArray]:
-    """The results of chains that each polish a start, or begin at random where it is None."""
-    (n, d), fixed, share = task.bins.shape, len(task.bins.old), work // len(starts)
-    tables = 3 * d * d if criterion in ("correlation", "orthogonal") else 0
-    check_memory(20 * n * d + tables, f"Annealing n={n} by d={d}", "Use latin_hypercube.")
-
-    def prepare(index: int, start: IntArray | None) -> Chain:
-        schedule = make_schedule(n, d, criterion, share, start is not None, fixed)
-        schedule = schedule._replace(hot=schedule.hot * HEATS[index // 2 % len(HEATS)])
-        ranks = task.bins.for_kernel(task.bins.shuffled(task.rng) if start is None else start)
-        prepared = make_chain(ranks, criterion, schedule, task.rng, task.q)
-        if task.guarded:
-            prepared.keep_pairs_even(pair_limits(n, d))
-        return prepared
-
-    pace = make_schedule(n, d, criterion, share, fixed=fixed)
-    chains = starmap(prepare, enumerate(starts))
-    return run_chains(chains, pace, task.threads, lambda done: task.bar.advance(done * share))
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #4bb59157
-FEW_COLUMNS = (
-    5  # with more, a large pattern that was not chosen for even pairs hardly ever has them
-)
-
-
-def good_pattern(task: LatinTask, criterion: str, work: int) -> IntArray:
-    """The ranks of a periodic design, or of several side by side."""
-    (n, d), bar = task.bins.shape, task.bar
-    trusted = n <= BLOCK or d == 2
-    if not task.guarded and (trusted or (n <= EXACT_ROWS and d <= FEW_COLUMNS)):
-        ranks = search_patterns(n, d, criterion, work, task.rng, bar)
-        if ranks is not None and (trusted or has_even_pairs(task.bins.plan(ranks))):
-            return ranks
-        bar = Progress(work, "", progress=False)  # its share of the bar is spent, and it is brief
-    return even_patterns(n, d, criterion, work, task.rng, bar)
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #34a932c1
-AMPLE_SWAPS = 50  # times the entries squared: a longer chain gains less than a second one would
-MOST_CHAIN_PAIRS = 32  # beyond, longer chains are the better buy again
-PATTERN_PARTS = 5  # the search for a pattern takes one part in so many from the annealing
-
-
-def explore(task: LatinTask, criterion: str, work: int) -> Iterator[IntArray]:
-    """The pattern that half the chains start from, if any, and then each chain's result."""
-    n, d = task.bins.shape
-    ample = AMPLE_SWAPS * task.bins.free.size**2 * swap_work(n, d, criterion)
-    pairs = min(max(1, work // (2 * ample)), MOST_CHAIN_PAIRS)
-    too_few_points = 2 * math.log10(2 * n) < d and n <= BLOCK
-    if criterion == "correlation" or too_few_points or len(task.bins.old):
-        return anneal_from([None, None] * pairs, task, criterion, work)
-    pattern = good_pattern(task, criterion, work // PATTERN_PARTS)
-    rest = (PATTERN_PARTS - 1) * work // PATTERN_PARTS
-    return chain([pattern], anneal_from([None, pattern] * pairs, task, criterion, rest))
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #d54ab6a1
-TERMS_PER_WORK = 2.5  # of all the distances, up to which annealing beats a longer pattern search
-FREE_TERMS = 10**7  # so few take no time worth saving
-NEARLY_MAXIMIN = 10  # the q from which a maximin design is a good start
-
-
-def can_anneal(bins: Bins, criterion: str, work: int) -> bool:
-    """Whether `work` is enough to look at every pair of points that could change."""
-    terms = bins.shape[0] * bins.free.size
-    return criterion == "correlation" or terms <= max(TERMS_PER_WORK * work, FREE_TERMS)
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #2e6b6a84
-def best_design(task: LatinTask, criterion: str, work: int) -> Array:
-    """The best plan found for `work`."""
-    bins = task.bins
-    if not can_anneal(bins, criterion, work):
-        if not len(bins.old):
-            return bins.plan(good_pattern(task, criterion, work))
-        warn(
-            "The plan is too large to search, so the new runs are matched at random. Raise effort."
-        )
-        return bins.plan(bins.shuffled(task.rng))
-    if criterion == "phi_q" and task.q >= NEARLY_MAXIMIN:
-        rough = list(explore(task, "maximin", work // 2))
-        starts = rough[len(rough) % 2 :]  # the chains' results, without the bare pattern
-        found: Iterator[IntArray] = chain(rough, anneal_from(starts, task, criterion, work // 2))
-    else:
-        found = explore(task, criterion, work)
-    plans = [bins.plan(ranks) for ranks in found]
-    if task.guarded:
-        plans = list(filter(has_even_pairs, plans)) or plans
-    if criterion == "orthogonal":
-        plans, criterion = most_orthogonal(plans), "maximin"
-    return winner(plans, criterion, task.threads, task.q)
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #4d301e10
-def morris_mitchell_design(task: LatinTask, work: int) -> Array:
-    """Of the best designs for several Φq, the one whose sorted distances are largest."""
-    share = work // len(MORRIS_MITCHELL_POWERS)
-    designs = (best_design(task._replace(q=q), "phi_q", share) for q in MORRIS_MITCHELL_POWERS)
-    return winner(designs, "maximin", task.threads)
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #544af142
-DECORRELATIONS = 30  # the most rounds; only a plan with few more rows than columns needs many
-
-
-def decorrelated(X: Array) -> Array:
-    """A Latin hypercube close to X, with its correlations as near their limit as they come."""
-    (n, d), best, least = X.shape, X, math.inf
-    check_memory(5 * d * d + 4 * n * d, f"The correlations of {d} columns")
-    for _ in range(DECORRELATIONS):
-        if (worst := largest_correlation(X)) < least:
-            best, least = X, worst
-        if least <= correlation_limit(n):
-            break
-        values, vectors = np.linalg.eigh(np.corrcoef(X.T))
-        whitened = (X - 0.5) @ (vectors / np.sqrt(values.clip(1e-12)) @ vectors.T)
-        X = (whitened.argsort(axis=0).argsort(axis=0) + 0.5) / n
-    return best
-
-
-def most_orthogonal(plans: list[Array]) -> list[Array]:
-    """The plans that keep the limit on correlations, or else those that come nearest."""
-    worst = np.array([largest_correlation(X) for X in plans])
-    allowed = max(worst.min(), correlation_limit(len(plans[0]))) + 1e-12
-    return [X for X, value in zip(plans, worst, strict=True) if value <= allowed]
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #b565721d
-MOST_SLIDE = 0.4  # of a cell's side, from its centre: more would let neighbouring values meet
-SOFTNESS = 0.03  # of a cell's side: less is closer to the separation, and needs more steps
-SLIDING_STEPS = 60
-
-
-def slid_apart(X: Array, fixed: int) -> Array:
-    """The plan with all but its first rows moved within their cells, if that parts them more."""
-    (n, d), rows = X.shape, np.arange(len(X) - fixed)
-
-    def placed(slides: Array) -> Array:
-        return np.vstack([X[:fixed], X[fixed:] + slides.reshape(-1, d) / n])
-
-    def crowding(slides: Array) -> tuple[float, Array]:
-        cells = n * placed(slides)
-        distances = scipy.spatial.distance.cdist(cells[fixed:], cells)
-        distances[rows, fixed + rows] = math.inf
-        weights = np.exp(np.maximum((distances.min() - distances) / SOFTNESS, -50))
-        pushes = weights / weights.sum() / distances
-        pushes[:, fixed:] += pushes[:, fixed:].T
-        gradient = pushes @ cells - pushes.sum(axis=1)[:, None] * cells[fixed:]
-        return SOFTNESS * math.log(weights.sum()) - distances.min(), gradient.ravel()
-
-    slides = scipy.optimize.minimize(
-        crowding,
-        np.zeros(len(rows) * d),
-        jac=True,
-        bounds=scipy.optimize.Bounds(-MOST_SLIDE, MOST_SLIDE),
-        options={"maxiter": SLIDING_STEPS},
-    ).x
-    return winner([X, placed(slides)], "maximin")
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #f3f587c6
-def searched_design(task: LatinTask, criterion: str) -> Array:
-    """The result of one search, on the whole of the bar's work."""
-    work = int(task.bar.total)
-    if criterion == "morris_mitchell":
-        return morris_mitchell_design(task, work)
-    if criterion == "orthogonal" and len(task.bins.free) > BLOCK and not len(task.bins.old):
-        return decorrelated(best_design(task, "maximin", work))
-    return best_design(task, criterion, work)
-
-
-def named_design(task: LatinTask, criterion: str, progress: bool) -> Array:
-    """The best plan found by a named criterion among those with even pairs of columns."""
-    X, fixed = searched_design(task, criterion), len(task.bins.old)
-    if not has_even_pairs(X) and (
-        fixed == 0 or has_even_pairs(task.bins.plan(task.bins.shuffled(task.rng)))
-    ):
-        with Progress(task.bar.total, "Annealing with even pairs", progress) as bar:
-            X = searched_design(task._replace(bar=bar, guarded=True), criterion)
-    if fixed and criterion == "maximin" and len(X) <= BLOCK:
-        X = slid_apart(X, fixed)
-    X[fixed:] = task.rng.permutation(X[fixed:])
-    return X
-
-
-# %% ../../nbs/09_optimal/3_latin.ipynb #7c74f79c
-def function_design(task: LatinTask, function: Callable[[Array], float]) -> Array:
-    """The best plan found by the caller's own function, in the bar's number of calls."""
-    score, (bins, _, rng, _, bar, _) = scorer(function), task
-
-    def plan(order: IntArray) -> Array:
-        return bins.plan(np.take_along_axis(bins.free, order, axis=0))
-
-    start = uniform_projection(*bins.free.shape, rng=rng)
-    return plan(anneal_function(lambda order: score(plan(order)), start, int(bar.total), rng, bar))
 
 
 # %% ../../nbs/09_optimal/3_latin.ipynb #612ed85f

@@ -24,7 +24,7 @@ TREE_POINTS = 200  # times 2^d: from so many points on, a tree is quicker than l
 TREE_BATCH = 2**15  # probes between looks at Ctrl-C
 
 
-def owners_of(probes: Array, X: Array, threads: int) -> IntArray:
+def nearest_row_to_each(probes: Array, X: Array, threads: int) -> IntArray:
     """The row of X that is nearest to each probe."""
     owners = np.empty(len(probes), np.int64)
     if len(X) > TREE_POINTS * 2 ** X.shape[1]:
@@ -150,7 +150,9 @@ def best_within_cells(search: RegionSearch, places: Array, losses: Array) -> Arr
     """For each point, the place with the least loss, if that is in the point's own cell."""
     own = np.arange(search.n)
     chosen = places[losses.argmin(axis=0), own]
-    stays = owners_of(search.embed(chosen), search.embed(places[0]), search.threads) == own
+    stays = (
+        nearest_row_to_each(search.embed(chosen), search.embed(places[0]), search.threads) == own
+    )
     return np.asarray(np.where(stays[:, None], chosen, places[0]))
 
 
@@ -170,7 +172,7 @@ def centroidal_in_region(search: RegionSearch) -> Array:
     U, probes = search.farthest(search.pool), search.embed(search.pool)
     for over in search.rounds(LLOYD_ROUNDS, search.n * probes.size):
         E, places = search.embed(U), search.moves(U, over)
-        owners = owners_of(probes, E, search.threads)
+        owners = nearest_row_to_each(probes, E, search.threads)
         places[1] = search.region.step(U, cell_means(search.pool, owners, U) - U, search.pool)
         misses = search.embed(places) - cell_means(probes, owners, E)
         U = best_within_cells(search, places, (misses**2).sum(axis=2))
@@ -185,7 +187,7 @@ CLIMBERS, MOST_CLIMBERS = 20, 1000  # for each point and in all: more miss fewer
 
 def nearest_squares(probes: Array, E: Array, threads: int) -> tuple[Array, IntArray]:
     """The squared distance from each probe to its nearest row of E, and that row."""
-    owners = owners_of(probes, E, threads)
+    owners = nearest_row_to_each(probes, E, threads)
     return ((probes - E[owners]) ** 2).sum(axis=1), owners
 
 
@@ -212,7 +214,7 @@ def minimax_in_region(search: RegionSearch) -> Array:
         depths = nearest_squares(search.embed(tried).reshape(-1, E.shape[1]), E, threads)[0]
         climbers = tried[depths.reshape(MOVES, -1).argmax(axis=0), np.arange(len(climbers))]
         probes, places = np.vstack([fixed, search.embed(climbers)]), search.moves(U, over)
-        owners, radii = owners_of(probes, E, threads), np.zeros((MOVES, n))
+        owners, radii = nearest_row_to_each(probes, E, threads), np.zeros((MOVES, n))
         for worst, moved in zip(radii, search.embed(places), strict=True):
             np.maximum.at(worst, owners, ((probes - moved[owners]) ** 2).sum(axis=1))
         U = best_within_cells(search, places, radii)
