@@ -1,6 +1,6 @@
 """The largest gap among points in a box, by branch and bound.
 
-The clearance f(x) is the squared distance from x to the nearest point. For any anchor c,
+Let f(x) be the squared distance from x to the nearest point. For any anchor c,
 f(x) = T(x) + |x - c|^2, where T is the least of the points' tangent planes at c, and maximising T
 over a box is a linear program. With c the middle of a box that bounds f from above; with c the
 current position it is a step uphill.
@@ -33,7 +33,7 @@ cdef double TOLERANCE = 1 + 1e-9  # on squared distances, so half as much on the
 
 
 cdef struct Node:
-    double ceiling  # no clearance in the box is greater; new points leave this true
+    double ceiling  # f is nowhere greater in the box; new points leave this true
     double cut
     int axis
     int children  # the lower child's index, followed by the upper's; 0 for a leaf
@@ -176,8 +176,8 @@ cdef class GapSearch(GapClimb):
             if ceiling <= self.best * TOLERANCE:
                 return ceiling
 
-        # Cut through the summit, where the bound errs most. On a grid that is along a bisector,
-        # so a tie is settled exactly instead of being closed in on from every side.
+        # Cut where T is greatest, since the bound errs most there. On a grid that is along
+        # a bisector, so a tie is settled exactly instead of being closed in on from every side.
         cut = self.middle[axis]
         if value >= 0:
             for k in range(d):

@@ -24,7 +24,7 @@ cdef class GapClimb(GapProgram):
     cdef double* walker  # (d,)
     cdef double* pool  # (POOL, d)
     cdef double* pool_values  # (POOL,)
-    cdef int64_t* settled  # (POOL,): is this gap still a summit?
+    cdef int64_t* settled  # (POOL,): is this gap still a local maximum?
 
     def __cinit__(self, const double[:, ::1] points, const double[::1] widths,
                   Py_ssize_t room=0, report=None):
@@ -54,7 +54,7 @@ cdef class GapClimb(GapProgram):
         cdef double record = -1, value
         with nogil:
             for i in range(probes.shape[0]):
-                value = self.clearance(&probes[i, 0], record)
+                value = self.squared_distance(&probes[i, 0], record)
                 if value > record:
                     record, self.limit = value, self.spent + work
                     memcpy(self.walker, &probes[i, 0], self.d * sizeof(double))
@@ -105,7 +105,7 @@ cdef class GapClimb(GapProgram):
         memcpy(self.pool + worst * self.d, x, self.d * sizeof(double))
 
     cdef bint recall(self) noexcept nogil:
-        """Move the walker to the largest remembered gap that may not be a summit, if any."""
+        """Move the walker to the largest remembered gap that may be no local maximum, if any."""
         cdef Py_ssize_t slot, chosen = -1
         cdef double largest = 0
         for slot in range(self.pooled):
@@ -127,7 +127,7 @@ cdef class GapClimb(GapProgram):
                 else:
                     self.x[k] = self.high[k] * random_unit(&self.stream)
             self.spent += 30 * self.d
-            value = self.clearance(self.x, record)
+            value = self.squared_distance(self.x, record)
             if value > record:
                 record = value
                 memcpy(self.walker, self.x, self.d * sizeof(double))

@@ -89,7 +89,7 @@ cdef class GapPoints:
         self.spend((count + 16) * (self.d + 2))
         return gaps_nearest(self.points, self.stride, count, self.d, x, NULL, -1, self.distances)
 
-    cdef double clearance(self, const double* x, double floor) except -1 nogil:
+    cdef double squared_distance(self, const double* x, double floor) except -1 nogil:
         """f(x) if that is above `floor`, and otherwise some value that is not."""
         cdef Py_ssize_t i = gaps_nearest(
             self.points, self.stride, self.n, self.d, x, NULL, floor, self.distances)

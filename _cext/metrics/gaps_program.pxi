@@ -91,7 +91,7 @@ cdef class GapProgram(GapPoints):
 
     cdef double solve(self, const double* anchor, Py_ssize_t count, Py_ssize_t point,
                       double unit, double enough) except -2 nogil:
-        """Maximise T over the box, leaving the summit in `x`, and return its clearance.
+        """Maximise T over the box, leaving the maximiser in `x`, and return f(x).
 
         Return -1 if T proves to be at most `enough` first, or the method stalls.
         """
