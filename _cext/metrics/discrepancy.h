@@ -38,6 +38,12 @@ DS_INLINE int64_t ds_bits(const double *value) {
 
 /* A point has two values a column, (u, v). Each function says how two points make a factor. */
 
+/* min(u, u') */
+DS_INLINE void ds_first_side_products_loop DS_PRODUCT_PARAMETERS {
+    DS_SUM_PRODUCTS(, DS_MIN(*mine, theirs[lane]));
+}
+DS_DISPATCH_VOID(ds_first_side_products, DS_PRODUCT_PARAMETERS, DS_PRODUCT_ARGUMENTS)
+
 /* min(u, u') if u > v, and otherwise min(v, v') */
 DS_INLINE void ds_larger_side_products_loop DS_PRODUCT_PARAMETERS {
     DS_SUM_PRODUCTS(ptrdiff_t side = (ds_bits(mine) <= ds_bits(mine + DS_LANES)) * DS_LANES;

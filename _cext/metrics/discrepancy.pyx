@@ -16,7 +16,8 @@ ctypedef void (*TileSum)(
 ) noexcept nogil
 
 cdef extern from "discrepancy.h":
-    const TileSum ds_larger_side_products, ds_both_sides_products, ds_parabola_products
+    const TileSum ds_first_side_products, ds_larger_side_products
+    const TileSum ds_both_sides_products, ds_parabola_products
 
 KINDS = ("centered", "wraparound", "mixture", "l2_star", "unanchored")
 
@@ -51,7 +52,7 @@ cdef inline void pack(int kind, double x, double root, double* u) noexcept nogil
     elif kind == MIXTURE:  # twice K, which spares a multiplication
         u[0], v[0] = root * x, square * (1.59375 - fabs(x - 0.5) / 2)
     elif kind == L2_STAR:
-        u[0], v[0] = square * (1 - x), 0
+        u[0] = square * (1 - x)
     else:
         u[0], v[0] = root * x, root * (1 - x)
 
@@ -99,6 +100,8 @@ def l2_discrepancy(const double[:, ::1] X, int kind, int threads, advance):
     job.packed = aligned(job.vertex + d)
     if kind == WRAPAROUND or kind == MIXTURE:
         job.tile_sum = ds_parabola_products
+    elif kind == L2_STAR:
+        job.tile_sum = ds_first_side_products
     elif kind == UNANCHORED:
         job.tile_sum = ds_both_sides_products
     for i in range(n):
