@@ -1,12 +1,15 @@
 """Limits are read from control groups, and the thread pool survives forks and refusals."""
 
+import ctypes
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from doesample import resources
+from doesample._kernels.common import runtime
 from tests.isolated import SANITIZED, run_python
 
 V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw\n"
@@ -82,6 +85,45 @@ def test_quotas_limit_the_defaults(monkeypatch):
     monkeypatch.setattr(resources, "memory_quotas", lambda: [1000])
     assert resources.available_cores.__wrapped__() == 1
     assert resources.memory_limit.__wrapped__() == 1000 or sys.platform == "win32"
+
+
+TASK = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_ssize_t)
+SHARER = ctypes.CFUNCTYPE(
+    None, TASK, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_ssize_t, ctypes.c_int
+)
+
+
+def share(task, items, threads):
+    """Run `task` on a range of items through the pool, as a kernel does."""
+    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    address = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(
+        runtime.pool, f"{runtime.__name__}.pool".encode()
+    )
+    SHARER(address)(TASK(lambda job, item: task(item)), None, items.start, items.stop, threads)
+
+
+def items_run(items, threads):
+    done = []
+    share(done.append, items, threads)
+    return sorted(done)
+
+
+@pytest.mark.parametrize("threads", [2, 3, 7, runtime.MOST_THREADS + 1])
+def test_the_pool_runs_each_item_once(threads):
+    for count in (*range(70), 127, 128, 129, 1000, 4099):
+        items = range(5, 5 + count)
+        assert items_run(items, threads) == list(items)
+
+
+def test_the_pool_takes_loops_from_several_threads_and_from_its_own_tasks():
+    def nested(count):
+        inner = []
+        share(lambda item: inner.append(items_run(range(item), 3)), range(count), 3)
+        return sorted(inner)
+
+    with ThreadPoolExecutor(4) as callers:
+        for count, inner in enumerate(callers.map(nested, range(40))):
+            assert inner == [list(range(item)) for item in range(count)]
 
 
 SCORE = """

@@ -21,7 +21,12 @@ static inline double ds_seconds(void) {
     return (double)ticks.QuadPart / rate.QuadPart;
 }
 
-#define ds_own_nanoseconds() 0 /* Windows counts a thread's time too coarsely */
+/* Windows counts a thread's time too coarsely, and its cycles at a usual rate are near enough. */
+static inline double ds_own_seconds(void) {
+    ULONG64 cycles = 0;
+    QueryThreadCycleTime(GetCurrentThread(), &cycles);
+    return cycles / 3e9;
+}
 #else
 #include <time.h>
 #define ds_load(word) __atomic_load_n(word, __ATOMIC_SEQ_CST)
@@ -41,10 +46,10 @@ static inline double ds_seconds(void) {
 }
 
 /* The processor time that this thread has had. */
-static inline int64_t ds_own_nanoseconds(void) {
+static inline double ds_own_seconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
+    return now.tv_sec + 1e-9 * now.tv_nsec;
 }
 #endif
 

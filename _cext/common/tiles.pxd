@@ -15,6 +15,12 @@ cdef extern from "tiles.h":
     enum: LANES "DS_LANES"
     enum: TILE "DS_TILE"
 
+# Amounts of work, in multiplications.
+cdef enum:
+    TINY_JOB = 300_000  # less does not repay letting go of the GIL
+    SHARED_JOB = 2_000_000  # less does not repay waking a thread and filling its cache
+    TILE_CHUNK = 400_000_000  # for each thread, between two checks for Ctrl-C
+
 # Pair `block` with the blocks first .. last - 1, adding to what earlier calls found for it.
 ctypedef void (*BlockTask)(
     const void* job, Py_ssize_t block, Py_ssize_t first, Py_ssize_t last
@@ -73,11 +79,14 @@ cdef inline int for_each_block(
     """
     cdef Py_ssize_t block, start = 0, stop, first
     cdef Pairing pairing
-    cdef Py_ssize_t tiles_at_once = <Py_ssize_t>max(1.0, 4e8 / (TILE * pair_cost))
-    if blocks * TILE * pair_cost * partners < 3e5:
+    cdef Py_ssize_t tiles_at_once = <Py_ssize_t>max(1.0, TILE_CHUNK / (TILE * pair_cost))
+    cdef double work = blocks * TILE * pair_cost * partners
+    if work < TINY_JOB:
         for block in range(blocks):
             task(job, block, 0, partners)
         return 0
+    if work < SHARED_JOB:
+        threads = 1
     while start < blocks:
         stop, first = min(start + threads * max(1, tiles_at_once // partners), blocks), 0
         while first < partners:

@@ -20,15 +20,22 @@
 #define DS_MOST_THREADS 64
 /* Seconds of polling before a thread sleeps: quick starts, since an idle virtual core is slow to wake,
  * against processor time taken from others. */
-#define DS_POLLING 2e-3
-/* Claims that a thread makes in a loop: even shares against traffic on the counter. */
+#define DS_LONGEST_POLL 2e-3
+/* Seconds that a worker may poll for each second of work, since on a shared core the caller pays. */
+#define DS_POLL_PER_WORK 0.5
+/* Claims that a thread makes in a loop: even shares against traffic on the counters. */
 #define DS_CLAIMS 32
-/* Seconds of savings that are remembered: bearing one hold-up against noticing a new load. */
+/* A worker's time counts as saved up to this multiple of its processor time: a busy machine would
+ * have slowed the caller too, but a long wait for a processor is no work. */
+#define DS_MOST_SLOWDOWN 3
+/* The savings that are remembered, in seconds and in loops like the last: bearing one hold-up against
+ * noticing a new load, and against spending on short loops what long ones earned. */
 #define DS_MOST_CREDIT 0.25
-/* Seconds of work alone for each second of debt, so that trying again costs a tenth at most. */
-#define DS_REST_PER_DEBT 10
-/* Seconds, so that one freak hold-up, such as a suspended process, is soon forgotten. */
-#define DS_LONGEST_REST 0.5
+#define DS_LOOPS_OF_CREDIT 100
+/* Seconds of work alone that pay off a second of debt, so that trying again costs a twentieth. */
+#define DS_REST_PER_DEBT 20
+/* Seconds, so that one freak hold-up, such as a suspended process, is soon paid off. */
+#define DS_MOST_DEBT 0.04
 
 /* The word `door` holds the workers inside, whether the caller sleeps, and the open seats. */
 #define DS_INSIDE 0xFFFF
@@ -42,49 +49,79 @@ typedef struct {
     int kept_off; /* 1 more than the core that it may not use */
 } ds_worker;
 
+/* Each thread begins on its own stretch of the items, and so meets the same memory in loop after
+ * loop. Fetching it from a distant core's cache can cost more than the work. */
+typedef struct {
+    ds_atomic next;
+    Py_ssize_t stop;
+    char own_cache_line[112];
+} ds_stretch;
+
 static struct {
-    ds_atomic in_use, door, next, nanoseconds_given;
+    ds_stretch stretches[DS_MOST_THREADS];
+    ds_atomic in_use, door, nanoseconds_saved;
     ds_task task;
     void *job;
-    Py_ssize_t stop, claim;
+    Py_ssize_t claim;
     PyThread_type_lock all_out;
-    double credit, rest_until;
-    int started;
+    double credit;
+    int threads, started;
     ds_worker workers[DS_MOST_THREADS - 1];
 } ds_pool;
 
-/* Run items until none is left, and return how many. */
-static Py_ssize_t ds_run_items(void) {
-    Py_ssize_t item, done = 0, stop = ds_pool.stop, claim = ds_pool.claim;
-    while ((item = (Py_ssize_t)ds_add(&ds_pool.next, claim)) < stop)
-        for (Py_ssize_t last = item + claim; item < last && item < stop; item++, done++)
-            ds_pool.task(ds_pool.job, item);
-    return done;
+static inline double ds_lesser(double a, double b) { return a < b ? a : b; }
+
+/* Run the items of one stretch, and then what is left of the others. */
+static void ds_run_items(int home) {
+    ds_task task = ds_pool.task;
+    void *job = ds_pool.job;
+    Py_ssize_t item, claim = ds_pool.claim;
+    for (int k = 0, threads = ds_pool.threads; k < threads; k++) {
+        ds_stretch *stretch = &ds_pool.stretches[(home + k) % threads];
+        Py_ssize_t stop = stretch->stop;
+        while (ds_load(&stretch->next) < stop) {
+            item = (Py_ssize_t)ds_add(&stretch->next, claim);
+            for (Py_ssize_t last = item + claim; item < last && item < stop; item++) task(job, item);
+        }
+    }
 }
 
-static int ds_take_seat(void) {
-    for (double until = ds_seconds() + DS_POLLING; ds_seconds() < until; ds_pause()) {
+/* Look for an open seat, at least once. The seconds that it takes come out of `patience`. */
+static int ds_take_seat(double *patience) {
+    for (double until = ds_seconds() + *patience;; ds_pause()) {
         int64_t door = ds_load(&ds_pool.door);
-        if (door >= DS_SEAT && ds_replace(&ds_pool.door, door, door - DS_SEAT + 1)) return 1;
+        if (door < DS_SEAT) {
+            if ((*patience = until - ds_seconds()) <= 0) break;
+        } else if (ds_replace(&ds_pool.door, door, door - DS_SEAT + 1)) return 1;
     }
+    *patience = 0;
     return 0;
 }
 
-/* A worker may miss a loop that opens as it falls asleep, which does no harm. */
+/* Sleep until the bell rings, unless a loop opened too early to see that we were falling asleep. */
+static void ds_sleep(ds_worker *worker) {
+    ds_exchange(&worker->asleep, 1);
+    if (ds_load(&ds_pool.door) < DS_SEAT || !ds_exchange(&worker->asleep, 0))
+        PyThread_acquire_lock(worker->bell, WAIT_LOCK);
+}
+
 static void ds_serve(void *argument) {
     ds_worker *worker = (ds_worker *)argument;
+    double patience = 0, used = ds_own_seconds();
     ds_exchange(&worker->id, ds_own_id());
-    for (;;) {
-        while (ds_take_seat()) {
-            int64_t before = ds_own_nanoseconds();
-            ds_run_items();
-            ds_add(&ds_pool.nanoseconds_given, ds_own_nanoseconds() - before);
+    for (;; ds_sleep(worker))
+        while (ds_take_seat(&patience)) {
+            double begun = ds_seconds(), used_before = used;
+            ds_run_items(1 + (int)(worker - ds_pool.workers));
+            double spent = ds_seconds() - begun;
             if (ds_add(&ds_pool.door, -1) == DS_CALLER_ASLEEP + 1)
                 PyThread_release_lock(ds_pool.all_out);
+            /* Linux may end a spent time slice when this clock is read, so read it outside the door. */
+            used = ds_own_seconds();
+            double saved = ds_lesser(spent, DS_MOST_SLOWDOWN * (used - used_before));
+            ds_add(&ds_pool.nanoseconds_saved, (int64_t)(1e9 * saved));
+            patience = ds_lesser(patience + DS_POLL_PER_WORK * saved, DS_LONGEST_POLL);
         }
-        ds_exchange(&worker->asleep, 1);
-        PyThread_acquire_lock(worker->bell, WAIT_LOCK);
-    }
 }
 
 static PyThread_type_lock ds_new_bell(void) {
@@ -116,7 +153,7 @@ static void ds_wake(ds_worker *worker, int callers_core) {
 
 /* Close the seats and wait for the workers that are inside. */
 static void ds_close_door(void) {
-    double until = ds_seconds() + DS_POLLING;
+    double until = ds_seconds() + DS_LONGEST_POLL;
     int64_t door;
     while ((door = ds_load(&ds_pool.door))) {
         if (door >= DS_SEAT) (void)ds_replace(&ds_pool.door, door, door & DS_INSIDE);
@@ -128,43 +165,59 @@ static void ds_close_door(void) {
     }
 }
 
-static void ds_keep_account(double saved, double now) {
-    double credit = ds_pool.credit + saved, rest = -credit * DS_REST_PER_DEBT;
-    if (credit < 0) ds_pool.rest_until = now + (rest < DS_LONGEST_REST ? rest : DS_LONGEST_REST);
-    ds_pool.credit = credit < 0 ? 0 : credit < DS_MOST_CREDIT ? credit : DS_MOST_CREDIT;
+static int ds_in_debt(void) {
+    ds_pool.credit += 1e-9 * ds_exchange(&ds_pool.nanoseconds_saved, 0);
+    if (ds_pool.credit < -DS_MOST_DEBT) ds_pool.credit = -DS_MOST_DEBT;
+    return ds_pool.credit < 0;
 }
 
-/* Run the loop with the workers' help, or return 0 if they are resting. */
-static int ds_run_together(ds_task task, void *job, Py_ssize_t first, Py_ssize_t stop, int helpers) {
-    if (ds_seconds() < ds_pool.rest_until) return 0;
-    if (ds_pool.started < helpers) ds_start_workers(helpers);
+/* Run items alone until the debt is paid, and return the next. Only work pays, not the passing of
+ * time, or calls with pauses between them would each be held up afresh. */
+static Py_ssize_t ds_pay_debt(ds_task task, void *job, Py_ssize_t item, Py_ssize_t stop) {
+    Py_ssize_t claim = 1 + (stop - item) / DS_CLAIMS;
+    while (item < stop && ds_in_debt()) {
+        double begun = ds_seconds();
+        for (Py_ssize_t last = item + claim; item < last && item < stop; item++) task(job, item);
+        ds_pool.credit += (ds_seconds() - begun) / DS_REST_PER_DEBT;
+    }
+    return item;
+}
+
+/* Run the loop with the workers' help, and charge them for the waking and the waiting. */
+static void ds_run_together(ds_task task, void *job, Py_ssize_t first, Py_ssize_t stop, int threads) {
+    Py_ssize_t length = (stop - first) / threads, longer = (stop - first) % threads;
+    if (ds_pool.started < threads - 1) ds_start_workers(threads - 1);
     double opened = ds_seconds();
-    ds_pool.task = task, ds_pool.job = job, ds_pool.stop = stop;
-    ds_pool.claim = 1 + (stop - first) / (DS_CLAIMS * (helpers + 1));
-    ds_exchange(&ds_pool.next, first);
-    ds_exchange(&ds_pool.door, (int64_t)helpers * DS_SEAT);
-    for (int k = 0, core = ds_own_core(); k < helpers && k < ds_pool.started; k++)
+    ds_pool.task = task, ds_pool.job = job, ds_pool.threads = threads;
+    ds_pool.claim = 1 + length / DS_CLAIMS;
+    for (int k = 0; k < threads; k++) {
+        ds_exchange(&ds_pool.stretches[k].next, first);
+        ds_pool.stretches[k].stop = first += length + (k < longer);
+    }
+    ds_exchange(&ds_pool.door, (int64_t)(threads - 1) * DS_SEAT);
+    for (int k = 0, core = ds_own_core(); k < threads - 1 && k < ds_pool.started; k++)
         ds_wake(&ds_pool.workers[k], core);
     double begun = ds_seconds();
-    Py_ssize_t own = ds_run_items();
-    double ended = ds_seconds();
+    ds_run_items(0);
+    double worked = ds_seconds() - begun;
     ds_close_door();
-    /* What the workers' items would have cost the caller. Counting them misleads where items differ,
-     * and timing them where the caller too is short of a processor, so take the greater. */
-    double counted = own ? (ended - begun) * (stop - first - own) / own : 0;
-    double timed = 1e-9 * ds_exchange(&ds_pool.nanoseconds_given, 0), closed = ds_seconds();
-    ds_keep_account((counted > timed ? counted : timed) - (begun - opened) - (closed - ended), closed);
-    return 1;
+    double most = ds_lesser(DS_MOST_CREDIT, DS_LOOPS_OF_CREDIT * worked);
+    ds_pool.credit = ds_lesser(ds_pool.credit, most) - (ds_seconds() - opened - worked);
 }
 
 /* The pool serves one loop at a time. Any other caller, a task included, works alone. */
 static void ds_share(ds_task task, void *job, Py_ssize_t first, Py_ssize_t stop, int threads) {
-    int done = 0, most = stop - first < DS_MOST_THREADS ? (int)(stop - first) : DS_MOST_THREADS;
     if (!ds_exchange(&ds_pool.in_use, 1)) {
-        done = ds_run_together(task, job, first, stop, (threads < most ? threads : most) - 1);
+        first = ds_pay_debt(task, job, first, stop);
+        if (threads > DS_MOST_THREADS) threads = DS_MOST_THREADS;
+        if (threads > stop - first) threads = (int)(stop - first);
+        if (threads > 1) {
+            ds_run_together(task, job, first, stop, threads);
+            first = stop;
+        }
         ds_exchange(&ds_pool.in_use, 0);
     }
-    for (Py_ssize_t item = first; !done && item < stop; item++) task(job, item);
+    for (; first < stop; first++) task(job, first);
 }
 
 static void ds_forget_workers(void) { memset(&ds_pool, 0, sizeof ds_pool); }

@@ -19,6 +19,7 @@ cdef struct Batch:
 
 cdef enum:
     PADDING = 16  # keeps two threads off one cache line
+    THREAD_WORK = 1_000_000  # coordinates below which a second thread costs more than it saves
 
 
 cdef void assign_piece(void* job, Py_ssize_t piece) noexcept nogil:
@@ -39,6 +40,8 @@ def nearest_sites(
     """
     cdef Py_ssize_t d = sites.shape[0], n = sites.shape[1], m = probes.shape[0]
     cdef Py_ssize_t start = 0, count
+    if m * n * d < THREAD_WORK:
+        threads = 1
     cdef double[:, ::1] squares = np.empty((threads, n + PADDING))
     cdef Batch batch
     while start < m:
@@ -47,6 +50,6 @@ def nearest_sites(
             &sites[0, 0], &probes[start, 0], &owners[start], &squares[0, 0], n, d, count, threads
         )
         with nogil:
-            parallel_for(assign_piece, &batch, 0, threads, threads if m * n * d > 1e6 else 1)
+            parallel_for(assign_piece, &batch, 0, threads, threads)
         start += count
         check_interrupt()

@@ -20,6 +20,7 @@ cdef enum:
     TILE_ROWS = 2048
     TILE_COLUMNS = 16
     TILES_AT_ONCE = 64
+    THREAD_WORK = 50_000  # coordinates below which a second thread costs more than it saves
 
 
 cdef struct Odometer:
@@ -171,7 +172,7 @@ def radical_inverses(
         &out[0, 0], &tables[0, 0], &bases[0], &periods[0], n, d, room, across, start, leap,
         scramble, seed,
     )
-    if n * d < 50_000:
+    if n * d < THREAD_WORK:
         threads = 1
     with nogil:
         for j in range(d):

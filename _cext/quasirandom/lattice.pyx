@@ -16,6 +16,7 @@ cdef extern from "lattice.h" nogil:
 
 cdef enum:
     CACHE_LINE = 16  # entries left between the rows that different threads write
+    THREAD_WORK = 200_000  # coordinates below which a second thread costs more than it saves
 
 cdef struct Walks:
     int32_t* points
@@ -52,7 +53,7 @@ def squared_separations(
     cdef int32_t[:, ::1] points = np.zeros((m, d + CACHE_LINE), np.int32)
     cdef int64_t steps = max(1, (1 << 24) // (m * (d + 8)))
     cdef Walks walks = Walks(&points[0, 0], &z[0, 0], &out[0], d, n, 1, 1, enough)
-    if m * n * d < 200_000:
+    if m * n * d < THREAD_WORK:
         threads = 1
     out[:] = INT64_MAX
     with nogil:

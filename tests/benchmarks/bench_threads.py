@@ -2,16 +2,20 @@
 
 import contextlib
 import os
-import statistics
 import subprocess
 import sys
 import time
 from functools import partial
 
+import numpy as np
+
 import doesample as ds
 from tests.benchmarks.harness import Row
 
-TURNS, SECONDS_A_TURN = 5, 0.25
+# Long enough for the system to move processes between cores, which is a part of what threads cost.
+SECONDS_A_TURN = 0.15
+# Turns go on until the ratio has this standard error or the time is up, whatever the ratio is.
+FEWEST_TURNS, STANDARD_ERROR, SECONDS_A_CASE = 4, 0.03, 6
 # Each ends by itself, should the benchmark be killed.
 BUSY_WORK = "import time\nend = time.time() + 900\nwhile time.time() < end: pass"
 
@@ -22,12 +26,12 @@ def cloud(n, d):
 
 def jobs():
     quiet, seeded = {"progress": False}, {"progress": False, "rng": 0}
-    for n in (256, 1024, 8192):
+    for n in (256, 400, 1024, 8192):
         yield f"phi_q, {n:,} x 6", partial(ds.phi_q, cloud(n, 6), **quiet)
     yield "discrepancy, 4,000 x 10", partial(ds.discrepancy, cloud(4000, 10), **quiet)
     yield "worst_box, 300 x 3", partial(ds.worst_box, cloud(300, 3), **quiet)
     yield "halton, 100,000 x 10", partial(ds.halton, 100_000, 10, rng=0)
-    for n, k in ((10_000, 100), (100_000, 200)):
+    for n, k in ((10_000, 100), (30_000, 100), (100_000, 200)):
         subset = partial(ds.farthest_point_subset, cloud(n, 20), k, **seeded)
         yield f"farthest_point_subset, {k} of {n:,} x 20", subset
     yield "maximin_design, 30 x 3", partial(ds.maximin_design, 30, 3, effort=0.3, **seeded)
@@ -52,22 +56,32 @@ def mean_seconds(call):
     return spent / calls
 
 
+def take_turns(call, seconds=SECONDS_A_CASE):
+    """Mean seconds by default and with one worker, and the standard error of their ratio."""
+    alone, turns, end = partial(call, workers=1), [], time.perf_counter() + seconds
+    while True:
+        # Each goes first as often as the other, so that a drift hits both alike.
+        turns.append([mean_seconds(call), mean_seconds(alone)])
+        turns.append([mean_seconds(alone), mean_seconds(call)][::-1])
+        shares = turns / np.mean(turns, axis=0)
+        default, single = np.mean(turns, axis=0)
+        error = default / single * np.std(np.diff(shares), ddof=1) / np.sqrt(len(turns))
+        if len(turns) >= FEWEST_TURNS and (error <= STANDARD_ERROR or time.perf_counter() > end):
+            return default, single, error
+
+
 def run(records):
     cores = os.cpu_count()
     for load in (0, 2 * cores, 6 * cores):
         with busy_processes(load):
             for job, call in jobs():
                 call()
-                turns = [
-                    (mean_seconds(call), mean_seconds(partial(call, workers=1)))
-                    for _ in range(TURNS)
-                ]
-                default, alone = map(statistics.mean, zip(*turns, strict=True))
+                default, alone, error = take_turns(call)
                 yield Row(
                     f"{job}, {f'{load} busy processes' if load else 'idle'}",
                     "workers=1",
                     "times the time",
                     default / alone,
                     at_most=1.2,
-                    detail=f"{default:.3g} s against {alone:.3g} s",
+                    detail=f"{default:.3g} s against {alone:.3g} s; standard error {error:.2f}",
                 )
