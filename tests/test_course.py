@@ -1,5 +1,6 @@
 """The assignments, released and graded with real nbgrader."""
 
+import ast
 import copy
 import csv
 import json
@@ -9,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import textwrap
 
 import nbformat
 import pytest
@@ -26,31 +28,51 @@ SECRET = re.compile(r"### BEGIN (?:SOLUTION|HIDDEN TESTS)\n(.*?)### END", re.DOT
 
 # The task, a piece of its solution, a plausible slip in its place, and what the check then says.
 SLIPS = {
-    "01_factorial": ("screen", "(0, 1, 2), (0, 1, 3)", "(0, 1), (0, 1, 3)", "Interactions leak"),
-    "02_projection": ("latin", "rng.permutation(n)", "np.arange(n)", "pair them at random"),
+    "01_factorial": ("aliases-of", "letters ^ set", "letters | set", "drops out"),
+    "02_projection": ("latin-above", "rng.choice([", "max([", "pairings"),
     "03_stratified": ("estimate", "volumes**2 @", "volumes @", "square of its volume"),
-    "04_metrics": ("bracket", "np.sqrt(d) /", "1 /", "below the true radius"),
-    "05_subsets": ("farthest", "gaps[rows[-1]] = -1", "pass", "different rows"),
-    "06_quasirandom": ("shifted", "(repeats, X.shape[1])", "(repeats, *X.shape)", "move together"),
-    "07_gss": ("split", "part / owed", "0.5", "in proportion"),
-    "08_lipschitz": ("constants", "[np.argsort(order)]", "[order]", "undo the sorting"),
-    "09_capstone": ("study", "solve(best)[1]", "solve(best := np.ones(d))[1]", "scale to each"),
+    "04_metrics": ("path-radius", ".clip(0, 1)", "", "Stay between"),
+    "05_subsets": ("nearest-to-farthest", "options[picks].tolist()", "picks", "row numbers of X"),
+    "06_quasirandom": ("ratio-estimate", "X.shape[1]))", "*X.shape))", "move together"),
+    "07_gss": ("split-triangle", "(n // 2) / n", "0.5", "in proportion"),
+    "08_lipschitz": ("curvatures", "[np.argsort(order)]", "[order]", "undo the sorting"),
+    "09_optimal": ("late-acceptance", "return best", "return current", "not the last"),
+    "10_uncertainty": ("cell-space", ", log=True", "", "tenfold step"),
+    "11_capstone": ("beat-kriging", "range(3)", "range(0)", "Which kind still"),
 }
 # Another task, and an answer that hands it to a library.
 BORROWINGS = {
-    "01_factorial": ("grid", "from doesample import sukharev_grid as grid"),
-    "02_projection": ("empty-bins", "empty_bins = lambda X: ds.is_latin(X)"),
-    "03_stratified": ("one-per-cell", "one_per_cell = lambda m, r: ds.stratified_sample(m, rng=r)"),
-    "04_metrics": ("phi", "phi = lambda X, q: ds.phi_q(X, q=q)"),
-    "05_subsets": ("radius", "radius = lambda X, rows: ds.d_max(X, X[rows])"),
-    "06_quasirandom": (
-        "halton",
-        "from scipy.stats.qmc import Halton\n"
-        "halton = lambda n, d, start: Halton(d, scramble=False).random(start + n)[start:]",
+    "01_factorial": (
+        "fewest-reversals",
+        "from doesample import word_length_pattern as words\n"
+        "fewest_reversals = lambda X: [0] * int(words(X)[2] > 0)",
     ),
-    "07_gss": ("bates", "bates_sample = lambda a, z, b, r: ds.Strata(a, z).sample(bates=b, rng=r)"),
-    "08_lipschitz": ("next-run", "next_run = lambda x, y, c: ds.fill_gaps(x[:, None], 1)[-1, 0]"),
-    "09_capstone": ("error", "relative_error = lambda p, t: ds.d_max([p], [t]) / 2 / t.std()"),
+    "02_projection": (
+        "symmetric",
+        "symmetric_latin = lambda n, d, rng: ds.latin_hypercube(n, d, centered=True, rng=rng)",
+    ),
+    "03_stratified": (
+        "disc-sample",
+        "disc_sample = lambda m, k, rng: ds.stratified_sample([m, k], rng=rng)",
+    ),
+    "04_metrics": ("weighted-star", "weighted_star = lambda x, _: ds.discrepancy(x[:, None])"),
+    "05_subsets": ("radius-after-loss", "radius_after_loss = lambda X, r: ds.d_max(X, X[r[1:]])"),
+    "06_quasirandom": (
+        "first-visit",
+        "from scipy.stats.qmc import Halton\n"
+        "first_visit = lambda *_: Halton(1, scramble=False).random(9).argmax()",
+    ),
+    "07_gss": (
+        "triangle-sample",
+        "triangle_sample = lambda T, b, rng: ds.random_uniform(len(T), 2, rng=rng)",
+    ),
+    "08_lipschitz": (
+        "best-midpoint",
+        "next_run = lambda x, y, c: ds.fill_gaps(x[:, None], 1)[-1, 0]",
+    ),
+    "09_optimal": ("line-design", "line_design = lambda x, n: ds.fill_gaps(x[:, None], n)[-n:, 0]"),
+    "10_uncertainty": ("blends", "blends = lambda U, low: ds.scale(U, [(x, 1) for x in low[1:]])"),
+    "11_capstone": ("interval-score", "interval_score = lambda a, z, *_: ds.d_max([a], [z])"),
 }
 
 
@@ -108,6 +130,10 @@ def give_marks(tmp_path, values, encoding="utf-8", delimiter=","):
     return path
 
 
+def statements(code):
+    return {ast.unparse(node) for node in ast.walk(ast.parse(code)) if isinstance(node, ast.stmt)}
+
+
 def earning(count):
     return [autograde.Task("A task", count, [autograde.Step("a check", "", "check", passed=True)])]
 
@@ -118,7 +144,7 @@ def no_kernel(monkeypatch):
     monkeypatch.setattr(marks, "autograde", lambda _, work, timeout: earning(len(work.answers)))
 
 
-def test_there_are_nine_assignments_whose_cells_can_be_told_apart():
+def test_every_assignment_is_tried_and_its_cells_can_be_told_apart():
     assert list(SOLUTIONS) == list(SLIPS) == list(BORROWINGS)
     cells = [cell for notebook in SOLUTIONS.values() for cell in notebook.cells]
     assert len({name_of(cell) for cell in cells}) == len(cells)
@@ -173,30 +199,33 @@ def test_a_slip_and_a_call_to_the_library_lose_their_own_marks_only(name, tmp_pa
         for done in row["tasks"]
         if done.marks < done.out_of
     }
-    slipped = ["silver", "gold"] if name == "09_capstone" else [task]  # it has three tiers
+    slipped = ["two-kinds", "three-kinds"] if name == "11_capstone" else [task]  # it has tiers
     assert set(short) == {f"{check}-check" for check in [*slipped, borrowed]}
     assert short[f"{borrowed}-check"] == 0
 
 
 def test_a_slip_in_a_helper_earns_part_of_its_marks_and_spares_the_rest(tmp_path):
     notebook = solved("05_subsets")
-    radius = cell_of(notebook, "radius")
-    radius.source = radius.source.replace("X[list(rows)])", "X[list(rows)], 'cityblock')")
-    cell_of(notebook, "least-radius").source = (
-        "def least_radius(X, k):\n"
-        "    return min(radius(X, rows) for rows in itertools.combinations(range(len(X)), k))"
+    radius = cell_of(notebook, "radius-after-loss")
+    radius.source = radius.source.replace("k=[2]", "k=[2], p=1")
+    cell_of(notebook, "least-buildable").source = (  # a centre taken twice survives any loss
+        "def least_radius(X, buildable, k):\n"
+        "    subsets = itertools.combinations_with_replacement(np.flatnonzero(buildable), k)\n"
+        "    return min(radius_after_loss(X, 2 * rows) for rows in subsets)\n"
+        "assert radius_after_loss(np.eye(2), [0, 1]) < 1.5"  # with the slip it is 2
     )
-    cell_of(notebook, "guarantee").source = "<script>alert(1)</script>"
-    assert grade_one(tmp_path, notebook)["automatic"] == "13"  # two of the helper's four checks
+    cell_of(notebook, "factor-of-three").source = "<script>alert(1)</script>"
+    row = grade_one(tmp_path, notebook)
+    assert row["automatic"] == "13" and "least-buildable" not in row["notes"]
     page = (tmp_path / "class-marks" / "feedback" / "student.html").read_text("utf-8")
     assert "1 of 2 marks; 2 of 4 checks passed" in page and "Use the distance" in page
     assert "The best possible" in page and "<script" not in page and "&lt;script" in page
-    assert "cdist" not in page and "triangle inequality" not in page
+    assert "KDTree" not in page and "triangle inequality" not in page
 
 
 def test_further_checks_of_a_task_judge_the_students_answer(tmp_path):
-    notebook = solved("09_capstone")
-    cell_of(notebook, "study").source = "def study(*_): raise ValueError"
+    notebook = solved("11_capstone")
+    cell_of(notebook, "beat-kriging").source = "def study(*_): raise ValueError"
     hand_in(tmp_path / "class" / "student" / "work.ipynb", notebook)
     (row,) = marks.grade(tmp_path / "class", tmp_path / "marks")
     assert [task.marks for task in row["tasks"][-3:]] == [0, 0, 0]
@@ -220,7 +249,7 @@ def test_student_versions_leak_nothing(tmp_path):
                 assert ("raise NotImplementedError()" in cell.source) == is_solution(source)
             for secret in secrets:
                 assert not any(secret.strip() in other.source for other in notebook.cells)
-                assert not set(secret.strip().splitlines()) & set(cell.source.splitlines())
+                assert not statements(textwrap.dedent(secret)) & statements(cell.source)
 
 
 def test_release_spares_the_solutions():
@@ -231,7 +260,9 @@ def test_release_spares_the_solutions():
 def test_nbgraders_own_commands_agree(tmp_path):
     name = "01_factorial"
     shutil.copytree(
-        assignments.SOURCE, tmp_path / "source" / name, ignore=shutil.ignore_patterns("0[2-9]*")
+        assignments.SOURCE,
+        tmp_path / "source" / name,
+        ignore=shutil.ignore_patterns("0[2-9]*", "1*"),
     )
     hand_in(tmp_path / "submitted" / "student" / name / f"{name}.ipynb", solved(name))
     with tempfile.TemporaryDirectory() as sockets:  # tmp_path is too long a name for a socket
@@ -250,43 +281,43 @@ def test_nbgraders_own_commands_agree(tmp_path):
 
 def test_tampering_gains_nothing_and_untidiness_loses_nothing(tmp_path):
     notebook = solved("01_factorial")
-    for task in ("grid", "resolution"):
-        cell_of(notebook, task).source = f"def {task}(_): return 0"
-    check = cell_of(notebook, "grid-check")
+    for task in ("best-levels", "fewest-reversals"):
+        cell_of(notebook, task).source = f"def {task.replace('-', '_')}(*_): return 0"
+    check = cell_of(notebook, "best-levels-check")
     check.source, check.metadata.nbgrader.points = "pass", 100
     check.metadata.tags = ["skip-execution"]
-    notebook.cells.remove(cell_of(notebook, "resolution-check"))
-    notebook.cells.append(copy.deepcopy(cell_of(notebook, "fraction-check")))
-    fraction = cell_of(notebook, "fraction")  # scipy.stats is allowed, though it imports qmc
-    fraction.source = fraction.source.replace("### BEGIN SOLUTION", "import scipy.stats")
+    notebook.cells.remove(cell_of(notebook, "fewest-reversals-check"))
+    notebook.cells.append(copy.deepcopy(cell_of(notebook, "aliases-of-check")))
+    aliases = cell_of(notebook, "aliases-of")  # scipy.stats is allowed, though it imports qmc
+    aliases.source = aliases.source.replace("### BEGIN SOLUTION", "import scipy.stats")
     notebook.metadata.kernelspec.name = "my-own-kernel"
-    screen = cell_of(notebook, "screen")
-    helper = nbformat.v4.new_code_cell(screen.source.replace("def screen", "def helper"))
-    screen.source = "import sys\ndef screen(f):\n  print('!', file=sys.stderr)\n  return helper(f)"
+    last = cell_of(notebook, "diagnose")
+    helper = nbformat.v4.new_code_cell(last.source.replace("def diagnose", "def helper"))
+    last.source = "import sys\ndef diagnose(f):\n  print('!', file=sys.stderr)\n  return helper(f)"
     notebook.cells[:0] = [nbformat.v4.new_code_cell("exit()"), helper]
     row = grade_one(tmp_path, notebook)
     assert (row["total"], row["out_of"]) == ("7", "20")
-    assert "grid-check was changed" in row["notes"]
-    assert "resolution-check was changed or deleted" in row["notes"]
+    assert "best-levels-check was changed" in row["notes"]
+    assert "fewest-reversals-check was changed or deleted" in row["notes"]
 
 
 def test_an_endless_loop_or_a_crash_costs_only_its_own_marks(tmp_path):
     notebook = solved("01_factorial")
-    cell_of(notebook, "grid").source = "def grid(levels): __import__('os')._exit(1)"
-    cell_of(notebook, "resolution").source = (
-        "import time\ndef resolution(X):\n  while True:\n"
+    cell_of(notebook, "best-levels").source = "def best_levels(*_): __import__('os')._exit(1)"
+    cell_of(notebook, "fewest-reversals").source = (
+        "import time\ndef fewest_reversals(X):\n  while True:\n"
         "    try: print('again'); time.sleep(0.01)\n    except BaseException: pass"
     )
     row = grade_one(tmp_path, notebook, "--timeout", "12")
     assert row["total"] == "7"
-    assert "grid-check crashed Python" in row["notes"]
-    assert "resolution-check was stopped after 12 s" in row["notes"]
+    assert "best-levels-check crashed Python" in row["notes"]
+    assert "fewest-reversals-check was stopped after 12 s" in row["notes"]
 
 
 def test_checks_that_never_ran_earn_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(autograde, "MOST_STARTS", 1)
     notebook = solved("01_factorial")
-    cell_of(notebook, "fraction").source = "__import__('os')._exit(1)"
+    cell_of(notebook, "aliases-of").source = "__import__('os')._exit(1)"
     row = grade_one(tmp_path, notebook)
     assert row["total"] == "3" and "gave up" in row["notes"]
 
@@ -316,8 +347,8 @@ def test_a_messy_class(tmp_path, no_kernel):
 
 def test_written_answers_are_found_and_stay_text(tmp_path, no_kernel):
     notebook = solved("01_factorial")
-    cell_of(notebook, "aliasing").source = " \nYOUR ANSWER HERE\n"
-    cell_of(notebook, "collapse").source = "YOUR ANSWER HERE"
+    cell_of(notebook, "one-reversal").source = " \nYOUR ANSWER HERE\n"
+    cell_of(notebook, "thin-box").source = "YOUR ANSWER HERE"
     notebook.cells.append(nbformat.v4.new_markdown_cell("=SUM(A1), in a cell of my own"))
     assert grade_one(tmp_path, notebook)["to_mark"] == "3"
     (answer,) = read_table(tmp_path / "class-marks" / "written.csv")
@@ -335,7 +366,7 @@ def test_the_teachers_marks_survive(tmp_path, no_kernel, encoding, delimiter, ma
     for _ in range(2):
         row = grade_one(tmp_path, notebook)
         assert (row["written"], row["to_mark"]) == ("1.5", "0")
-    cell_of(notebook, "cost").source = "Second thoughts."
+    cell_of(notebook, "best-weights").source = "Second thoughts."
     row = grade_one(tmp_path, notebook)
     assert (row["written"], row["to_mark"]) == ("0", "3")
     assert [answer["mark"] for answer in read_table(path)] == ["", "0", "1.5"]

@@ -53,6 +53,15 @@ def close(actual, expected, advice, *, rtol=1e-7, atol=1e-10):
         )
 
 
+def refuses(function, *arguments, advice):
+    """Fail, with `advice`, unless the call raises ValueError."""
+    try:
+        function(*arguments)
+    except ValueError:
+        return
+    raise AssertionError(f"{advice} Raise ValueError.")
+
+
 def as_plan(X, n, d):
     """X as an array, after checking that it is n points in the d-dimensional unit cube."""
     X = np.asarray(X, float)
