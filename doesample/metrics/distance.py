@@ -203,10 +203,10 @@ def first_difference(
     a, b = next(ours, None), next(theirs, None)
     while a is not None and b is not None:
         count = min(len(a), len(b))
-        gaps = b[:count] - a[:count]
-        differing = np.flatnonzero(np.abs(gaps) > noise)
+        differences = b[:count] - a[:count]
+        differing = np.flatnonzero(np.abs(differences) > noise)
         if len(differing):
-            return int(np.sign(gaps[differing[0]]))
+            return int(np.sign(differences[differing[0]]))
         bar.advance(count)
         a = a[count:] if len(a) > count else next(ours, None)
         b = b[count:] if len(b) > count else next(theirs, None)

@@ -43,12 +43,12 @@ class Thermostat:
 def propose_swap(ranks: IntArray, rng: np.random.Generator) -> IntArray:
     """A copy in which two values of one column, usually close ones, have changed places."""
     n, d = ranks.shape
-    gap = int(n ** (rng.random() ** 2))
-    low = int(rng.random() * (n - gap))
+    reach = int(n ** (rng.random() ** 2))
+    low = int(rng.random() * (n - reach))
     swapped = ranks.copy()
     column = swapped[:, int(rng.random() * d)]
-    a, b = (column == low).argmax(), (column == low + gap).argmax()
-    column[a], column[b] = low + gap, low
+    a, b = (column == low).argmax(), (column == low + reach).argmax()
+    column[a], column[b] = low + reach, low
     return swapped
 
 
@@ -258,10 +258,10 @@ def search_patterns(
     """The ranks of a good periodic design with n > 1 and d > 1, if one is within the `limits`."""
     ranks, factors, finish = np.empty((n, d), np.int64), None, bar.done + work
     if criterion not in BY_DISTANCE:
-        gaps = np.minimum(np.arange(n), np.arange(n, 0, -1)).clip(1) / n
+        differences = np.minimum(np.arange(n), np.arange(n, 0, -1)).clip(1) / n
         # Both kinds of factor are scaled to be typically 1, so that their products stay in range.
-        wraparound = 0.75 * (1.5 - gaps * (1 - gaps))
-        factors = 1 / (2 * math.e * gaps) ** 2 if criterion == "maxpro" else wraparound
+        wraparound = 0.75 * (1.5 - differences * (1 - differences))
+        factors = 1 / (2 * math.e * differences) ** 2 if criterion == "maxpro" else wraparound
 
     def advance(entries: float) -> None:
         bar.advance(min(PERIODIC_COST * entries, finish - bar.done))

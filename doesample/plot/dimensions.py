@@ -96,6 +96,8 @@ class Dimension:
             shown = [tick for tick in axis.get_majorticklocs() if self.off < tick <= self.high]
             axis.set_ticks(shown, self.categories, **LITERAL if self.categories else {})
             axis.set_ticks([self.off], ["off"], minor=True)
+            if which == "x" and ticks < 4:  # in a small panel the first label would reach "off"
+                axis.set_tick_params(rotation=90)
             axis.set_tick_params(
                 which="minor", length=3.5, labelcolor=GREY, rotation=90 * (which == "x")
             )

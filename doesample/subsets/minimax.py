@@ -87,12 +87,12 @@ class Witnesses:
 # %% ../../nbs/05_subsets/3_minimax.ipynb #50e414c2
 MARGINS = (0.1, 0.05, 0.025, 0.012, 0.006, 0.003, 0.001, 0.0)
 PATIENCE = 14  # a margin is given up after 1/14 of the steps in vain, so half are left for the last
-NEARLY_BARE = 0.9  # of the target, from which an outpost is a witness: fewer rounds, longer lists
-LONGEST_ROUND = 10**8  # steps: the bar's and the outposts' freshness against their cost
+NEARLY_BARE = 0.9  # of the target, from which a point is a witness: fewer rounds, longer lists
+LONGEST_ROUND = 10**8  # steps: the bar's and the witnesses' freshness against their cost
 ROUND_STEPS, WITNESS_STEPS = 30_000, 2_500  # the cost of Python's share of the work
 
 
-def outpost_steps(task: Task, work: int) -> int:
+def measuring_steps(task: Task, work: int) -> int:
     """The steps that a tree's `work` is worth: powers other than plain squares are slow."""
     return work // 2 if task.p in (1, 2, math.inf) and not task.guarded else 4 * work
 
@@ -108,17 +108,17 @@ def covered(
         deadline = bar.done + patience
         while bar.done < (deadline := min(deadline, bar.total) if margin else bar.total):
             before = tree.work + witnesses.tree.work
-            outposts, gaps = tree.outposts(witnesses.pool[centres])
-            if gaps.max() < radius:
-                best, radius, deadline = witnesses.pool[centres], gaps.max(), bar.done + patience
+            farthest, radii = tree.outposts(witnesses.pool[centres])
+            if radii.max() < radius:
+                best, radius, deadline = witnesses.pool[centres], radii.max(), bar.done + patience
             if radius == 0:
                 return best
             target = (1 - margin) * radius
-            added = witnesses.add(outposts[gaps >= NEARLY_BARE * target], radius)
+            added = witnesses.add(farthest[radii >= NEARLY_BARE * target], radius)
             cover = witnesses.cover(target)
             steps = int(min(deadline - bar.done, bar.total - bar.done, patience, LONGEST_ROUND))
             cover.search(centres, len(task.kept), witnesses.weights, steps, kernel_seed(generator))
-            measuring = outpost_steps(task, tree.work + witnesses.tree.work - before)
+            measuring = measuring_steps(task, tree.work + witnesses.tree.work - before)
             bar.advance(cover.work + measuring + ROUND_STEPS + WITNESS_STEPS * added)
     last = witnesses.pool[centres]
     return last if tree.outposts(last)[1].max() < radius else best
@@ -209,7 +209,7 @@ def minimax_subset(
     rows = farthest_rows(tree, task.first_rows(generator), task.k, progress)
     if len(rows) < task.k or free == 0 or task.k == n:
         return task.completed(rows)
-    one_round = outpost_steps(task, tree.work) + ROUND_STEPS + WITNESS_STEPS * task.k
+    one_round = measuring_steps(task, tree.work) + ROUND_STEPS + WITNESS_STEPS * task.k
     if steps < FEWEST_ROUNDS * one_round:
         with Progress(2 * RECENTRINGS, "Recentring", progress) as bar:
             rows = recentred(task, tree, rows, 2 * RECENTRINGS, bar)

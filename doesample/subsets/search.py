@@ -30,21 +30,21 @@ class Candidates:
         self.rows = np.arange(len(task.points), dtype=np.int64) if rows is None else rows
         self.packed = everyone if rows is None else task.packed(rows)
 
-    def testimony(self, witness: int, gap: float) -> Array:
-        """The gap that each candidate would leave at one point."""
-        return np.minimum(gap, self.packed.distances(self.points[witness]))
+    def testimony(self, witness: int, service: float) -> Array:
+        """The service distance that each candidate would leave at one point."""
+        return np.minimum(service, self.packed.distances(self.points[witness]))
 
-    def best(self, gaps: Array, bounds: Array, ceiling: float = math.inf) -> tuple[int, float]:
+    def best(self, service: Array, bounds: Array, ceiling: float = math.inf) -> tuple[int, float]:
         """The first row that leaves the least radius, and that radius, if it is under `ceiling`.
 
         Otherwise -1 and the ceiling. The lower `bounds` on the radii are raised in place.
         """
         while bounds[index := bounds.argmin()] < ceiling:
-            left = np.minimum(gaps, self.everyone.distances(self.points[self.rows[index]]))
+            left = np.minimum(service, self.everyone.distances(self.points[self.rows[index]]))
             witness = int(left.argmax())
             if left[witness] <= bounds[index]:
                 return int(self.rows[index]), float(left[witness])
-            np.maximum(bounds, self.testimony(witness, gaps[witness]), out=bounds)
+            np.maximum(bounds, self.testimony(witness, service[witness]), out=bounds)
         return -1, ceiling
 
 
@@ -52,15 +52,15 @@ class Candidates:
 def greedy_on_radius(task: Task, first: list[int], bar: Progress) -> tuple[list[int], float]:
     """The rows `first` and the greedy additions to them, and their d_max."""
     rows, everyone = list(first), task.packed()
-    candidates, gaps = Candidates(task, everyone), np.full(len(task.points), math.inf)
-    barred = np.zeros(len(gaps))
+    candidates, service = Candidates(task, everyone), np.full(len(task.points), math.inf)
+    barred = np.zeros(len(service))
     for slot in range(task.k):
         if slot == len(rows):
-            rows.append(candidates.best(gaps, barred.copy())[0])
+            rows.append(candidates.best(service, barred.copy())[0])
         barred[rows[slot]] = math.inf
-        np.minimum(gaps, everyone.distances(task.points[rows[slot]]), out=gaps)
+        np.minimum(service, everyone.distances(task.points[rows[slot]]), out=service)
         bar.advance(1)
-    return rows, float(gaps.max())
+    return rows, float(service.max())
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #de4ca6dd
@@ -69,18 +69,18 @@ class Neighbours:
 
     def __init__(self, task: Task, rows: list[int]) -> None:
         self.task, self.rows, self.everyone = task, np.array(rows, dtype=np.int64), task.packed()
-        self.gaps, self.slots = task.packed(self.rows).two_nearest(task.points)
+        self.service, self.slots = task.packed(self.rows).two_nearest(task.points)
 
     def swap(self, slot: int, row: int) -> None:
         self.rows[slot], points = row, self.task.points
-        nearer = self.everyone.distances(points[row]) < self.gaps[1]
+        nearer = self.everyone.distances(points[row]) < self.service[1]
         stale = np.flatnonzero(nearer | (self.slots == slot).any(axis=0))
         fresh = self.task.packed(self.rows).two_nearest(points[stale])
-        self.gaps[:, stale], self.slots[:, stale] = fresh
+        self.service[:, stale], self.slots[:, stale] = fresh
 
     def dependants(self) -> IntArray:
         """For each slot, the point of its cell that would be worst off without it."""
-        owners, fallbacks = self.slots[0], self.gaps[1]
+        owners, fallbacks = self.slots[0], self.service[1]
         worst, rows = np.zeros(self.task.k), self.rows.copy()
         np.maximum.at(worst, owners, fallbacks)
         found = np.flatnonzero(fallbacks == worst[owners])
@@ -91,21 +91,21 @@ class Neighbours:
 # %% ../../nbs/05_subsets/2_search.ipynb #384ac9d7
 def best_swap(near: Neighbours) -> tuple[int, int] | None:
     """The first (slot, row) of those that lower d_max the most, or None if none lowers it."""
-    task, (gaps, fallbacks), owners = near.task, near.gaps, near.slots[0]
-    radius, swap = float(gaps.max()), None
+    task, (service, fallbacks), owners = near.task, near.service, near.slots[0]
+    radius, swap = float(service.max()), None
     if radius == 0:
         return None
-    from_worst = near.everyone.distances(task.points[gaps.argmax()])
+    from_worst = near.everyone.distances(task.points[service.argmax()])
     candidates = Candidates(task, near.everyone, np.flatnonzero(from_worst < radius))
     bounds = np.zeros(len(candidates.rows))
-    _, ideal = candidates.best(gaps, bounds, radius)  # what adding, with no removal, would give
+    _, ideal = candidates.best(service, bounds, radius)  # what adding, with no removal, would give
     dependants = near.dependants()
     spare = (fallbacks[dependants] < radius) | (from_worst[dependants] <= 2.001 * radius)
     spare[: len(task.kept)] = False
     for slot in np.flatnonzero(spare).tolist():
         if radius == ideal:
             break
-        without = np.where(owners == slot, fallbacks, gaps)
+        without = np.where(owners == slot, fallbacks, service)
         first = candidates.testimony(dependants[slot], without[dependants[slot]])
         row, radius = candidates.best(without, np.maximum(bounds, first), radius)
         swap = swap if row < 0 else (slot, row)
@@ -128,7 +128,7 @@ def exchange_on_radius(task: Task, first: list[int], bar: Progress) -> tuple[lis
         near.swap(*swap)
         left = count_swap(bar, left, task.k)
     bar.advance(left)
-    return near.rows.tolist(), float(near.gaps[0].max())
+    return near.rows.tolist(), float(near.service[0].max())
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #ae7221e6

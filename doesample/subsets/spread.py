@@ -20,7 +20,7 @@ from doesample.subsets.task import Task, as_task
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #b0587edd
 def farthest_rows(tree: Tree, first: ArrayLike, k: int, progress: bool) -> IntArray:
-    """The rows `first`, then the farthest points: k in all, or fewer if they close every gap."""
+    """The rows `first`, then the farthest points: k in all, or fewer if no new point is left."""
     rows, given = np.empty(k, dtype=np.int64), np.size(first)
     rows[:given] = first
     with Progress(k, "Farthest points", progress) as bar:
