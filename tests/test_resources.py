@@ -6,10 +6,14 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from doesample import resources
 from doesample._kernels.common import runtime
+from doesample._kernels.optimal.nearest_sites import nearest_sites
+from doesample._kernels.space.pool_choice import update_nearest
 from tests.isolated import SANITIZED, run_python
 
 V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw\n"
@@ -124,6 +128,19 @@ def test_the_pool_takes_loops_from_several_threads_and_from_its_own_tasks():
     with ThreadPoolExecutor(4) as callers:
         for count, inner in enumerate(callers.map(nested, range(40))):
             assert inner == [list(range(item)) for item in range(count)]
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7])
+def test_nearest_points_in_jobs_large_enough_to_share(threads):
+    """The designs that use these kernels are tested at sizes that take one thread."""
+    rng = np.random.default_rng(0)
+    sites, probes = rng.random((50, 5)), rng.random((20_001, 5))
+    squares = cdist(probes, sites, "sqeuclidean")
+    nearest, owners = np.full(len(probes), np.inf), np.full((2, len(probes)), -1, np.int64)
+    nearest_sites(sites.T.copy(), probes, owners[0], threads)
+    update_nearest(probes.T.copy(), sites, 5, nearest, owners[1], threads)
+    assert (owners == squares.argmin(axis=1)).all()
+    assert nearest == pytest.approx(squares.min(axis=1))
 
 
 SCORE = """
