@@ -18,7 +18,7 @@ from nbgrader.api import Gradebook
 from nbgrader.utils import is_grade, is_solution
 
 from tools import ROOT
-from tools.course import assignments, autograde, marks, submissions
+from tools.course import assignments, autograde, marks, submissions, tables
 from tools.course.__main__ import main
 from tools.course.assignments import name_of, student_version
 
@@ -119,12 +119,13 @@ def grade_one(tmp_path, notebook, *options):
     return row
 
 
-def give_marks(tmp_path, values, encoding="utf-8", delimiter=","):
+def give_marks(tmp_path, values, encoding="utf-8", delimiter=",", **columns):
     """Fill in written.csv and save it as some spreadsheet would."""
     path = tmp_path / "class-marks" / "written.csv"
     rows = [row | {"mark": value} for row, value in zip(read_table(path), values, strict=True)]
+    rows[0] |= columns
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
-        writer = csv.DictWriter(file, marks.WRITTEN, delimiter=delimiter)
+        writer = csv.DictWriter(file, rows[0], delimiter=delimiter)
         writer.writeheader()
         writer.writerows(reversed(rows))
     return path
@@ -219,8 +220,33 @@ def test_a_slip_in_a_helper_earns_part_of_its_marks_and_spares_the_rest(tmp_path
     assert row["automatic"] == "13" and "least-buildable" not in row["notes"]
     page = (tmp_path / "class-marks" / "feedback" / "student.html").read_text("utf-8")
     assert "1 of 2 marks; 2 of 4 checks passed" in page and "Use the distance" in page
+    assert "AssertionError" not in page and "subsets-" not in page
     assert "The best possible" in page and "<script" not in page and "&lt;script" in page
     assert "KDTree" not in page and "triangle inequality" not in page
+
+
+@each_assignment
+@pytest.mark.filterwarnings("ignore")
+def test_a_constant_earns_at_most_a_quarter_of_a_task(name, monkeypatch):
+    monkeypatch.syspath_prepend(assignments.SOURCE)
+    results = ["0", "1", "np.inf", "[]", "(0, 0)", "(1, 1)", "arguments[0]", "int('a ValueError')"]
+    for result in results:
+        notebook, names = SOLUTIONS[name], {}
+        stubs = {
+            name_of(cell): f"{cell.source.split('(')[0]}(*arguments): return {result}"
+            for cell in notebook.cells
+            if is_solution(cell)
+        }
+        for task in autograde.assemble(notebook, submissions.Work(stubs)):
+            for step in task.steps:
+                if step.source != autograde.PREAMBLE and task.is_due(step):
+                    try:
+                        exec(step.source, names)
+                        step.passed = True
+                    except Exception as error:
+                        step.fault = repr(error)
+            assert not any(step.fault for step in task.steps if step.role in ("answer", "other"))
+            assert task.marks <= task.out_of / 4, f"{result} in {task.title}"
 
 
 def test_further_checks_of_a_task_judge_the_students_answer(tmp_path):
@@ -345,6 +371,13 @@ def test_a_messy_class(tmp_path, no_kernel):
     assert "final.IPYNB was graded" in rows["two versions"]["notes"]
 
 
+def test_another_edition_is_pointed_out(tmp_path, no_kernel, capsys):
+    notebook = solved("05_subsets")
+    cell_of(notebook, "two-for-one-check").metadata.nbgrader.grade_id = "subsets-exchange-check"
+    assert grade_one(tmp_path, notebook)["notes"].startswith(submissions.OUTDATED)
+    assert "another edition" in capsys.readouterr().out
+
+
 def test_written_answers_are_found_and_stay_text(tmp_path, no_kernel):
     notebook = solved("01_factorial")
     cell_of(notebook, "one-reversal").source = " \nYOUR ANSWER HERE\n"
@@ -370,6 +403,47 @@ def test_the_teachers_marks_survive(tmp_path, no_kernel, encoding, delimiter, ma
     row = grade_one(tmp_path, notebook)
     assert (row["written"], row["to_mark"]) == ("0", "3")
     assert [answer["mark"] for answer in read_table(path)] == ["", "0", "1.5"]
+
+
+def test_comments_reach_the_student_and_the_teachers_own_columns_stay(tmp_path, no_kernel):
+    notebook, comment = solved("04_metrics"), "- Très <b>bien</b>"
+    cell_of(notebook, "front-size").source = "YOUR ANSWER HERE"
+    grade_one(tmp_path, notebook)
+    path = give_marks(tmp_path, [""], comment=comment, Moderator="ask Zoë")
+    for _ in range(2):
+        assert grade_one(tmp_path, notebook)["to_mark"] == "3"
+        (answer,) = read_table(path)
+        assert (answer["comment"], answer["Moderator"]) == (f"'{comment}", "ask Zoë")
+        page = (tmp_path / "class-marks" / "feedback" / "student.html").read_text("utf-8")
+        assert "<li>- Très &lt;b&gt;bien" in page and "Zoë" not in page
+        assert "answer a</h3>\n<p>Not answered" in page
+    before = give_marks(tmp_path, [2], "cp1252").read_bytes()
+    with pytest.raises(SystemExit, match=r"Row 2 .*CSV UTF-8"):
+        grade(tmp_path)
+    assert path.read_bytes() == before
+
+
+def test_a_table_with_a_title_and_other_headings_is_read(tmp_path):
+    path = tmp_path / "written.csv"
+    path.write_text("sep=;\nWeek 4\n\n Key;Out of;MARK\nk1;3;2,5;late\n;;\nk2;3;\n")
+    assert tables.read_marked(path) == {
+        "k1": {"key": "k1", "out_of": 3, "mark": 2.5, "column 4": "late"}
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("key,mark,out_of\nk1,1,3\nk1,2,3", "Row 3 .* again"),
+        ("key,mark,out_of\n,1,3", "Row 2 .* no key"),
+        ("key,mark,out_of,Mark\nk1,1,3,2", "same heading"),
+        ("k1,1,3", "row of headings"),
+    ],
+)
+def test_an_ambiguous_table_is_refused(tmp_path, text, complaint):
+    (tmp_path / "written.csv").write_text(text)
+    with pytest.raises(ValueError, match=complaint):
+        tables.read_marked(tmp_path / "written.csv")
 
 
 @pytest.mark.parametrize("mark", ["4", "-1", "good", "nan"])

@@ -1,8 +1,6 @@
 """Grade a folder into marks.csv, written.csv for the teacher, and a page for each student."""
 
-import csv
 import hashlib
-import io
 from pathlib import Path
 from typing import Any
 
@@ -12,61 +10,9 @@ from tools.course.assignments import name_of, points, read_assignments, student_
 from tools.course.autograde import autograde
 from tools.course.feedback import feedback_page
 from tools.course.submissions import Work, collect, find_students, is_written
+from tools.course.tables import WRITTEN, Row, read_marked, teachers_part, write_table
 
-Row = dict[str, Any]
 MARKS = ["student", "assignment", "automatic", "written", "total", "out_of", "to_mark", "notes"]
-WRITTEN = ["key", "student", "question", "mark", "out_of", "answer", "model_answer"]
-LONGEST_TEXT = 30_000  # a cell of Excel holds 32,767 characters
-
-
-def for_spreadsheet(value: object) -> str:
-    """A number, or text that a spreadsheet will not take for a formula."""
-    if not isinstance(value, str):
-        return f"{value:g}"
-    text = value.replace("\0", "")[:LONGEST_TEXT]
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def write_table(path: Path, columns: list[str], rows: list[Row]) -> None:
-    draft = path.with_suffix(".part")  # so that a failure leaves the old table whole
-    with draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
-        writer.writerow(columns)
-        writer.writerows([for_spreadsheet(row.get(name, "")) for name in columns] for row in rows)
-    draft.replace(path)
-
-
-def read_marked(path: Path) -> dict[str, Row]:
-    """The rows of written.csv that have been given a mark, however a spreadsheet saved them."""
-    if not path.exists():
-        return {}
-    data = path.read_bytes()
-    # Only keys and numbers matter, and those are the same in every 8-bit encoding.
-    encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-    text, needed = data.decode(encoding, "replace"), {"key", "mark", "out_of"}
-    for delimiter in ",;\t":
-        lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-        header = [name.strip().lower() for name in next(lines, [])]
-        if needed <= set(header):
-            break
-    else:
-        raise ValueError(f"The first row of {path} must name the columns key, mark and out_of.")
-    marked = {}
-    for number, line in enumerate(lines, 2):
-        row: Row = dict(zip(header, (value.strip() for value in line), strict=False))
-        if not row.get("mark"):
-            continue
-        try:
-            mark, most = (float(row[name].replace(",", ".")) for name in ("mark", "out_of"))
-            if not (0 <= mark <= most and row["key"]):
-                raise ValueError
-        except (ValueError, KeyError):
-            raise ValueError(
-                f"Row {number} of {path} has the mark {row['mark']!r}: it needs its key, and a "
-                f"number from 0 to {row.get('out_of')}."
-            ) from None
-        marked[row["key"].lower()] = row | {"mark": mark, "out_of": most}
-    return marked
 
 
 def written_rows(student: str, assignment: Any, work: Work, marked: dict[str, Row]) -> list[Row]:
@@ -77,9 +23,9 @@ def written_rows(student: str, assignment: Any, work: Work, marked: dict[str, Ro
         if is_written(cell) and (answer := work.answers.get(question)):
             # The key ties a mark to these very words, and survives sorting and re-encoding.
             key = "k" + hashlib.sha256(ascii((student, question, answer)).encode()).hexdigest()[:12]
-            row = {"key": key, "student": student, "question": question, "answer": answer}
-            mark = marked.get(key, {}).get("mark", "")
-            rows.append(row | {"mark": mark, "out_of": points(cell), "model_answer": cell.source})
+            row: Row = {"key": key, "student": student, "question": question, "answer": answer}
+            row |= {"mark": "", "out_of": points(cell), "model_answer": cell.source}
+            rows.append(row | teachers_part(marked.get(key, {})))
     return rows
 
 
@@ -99,7 +45,8 @@ def marks_row(
         "notes": "\n".join(remarks + [note for task in tasks for note in task.notes]),
         "remarks": remarks,
         "tasks": tasks,
-        "answers": answers,
+        "questions": [name_of(cell) for cell in assignment.cells if is_written(cell) and tasks],
+        "answers": {row["question"]: row for row in answers},
     }
 
 
@@ -130,12 +77,15 @@ def grade(folder: Path, output: Path, *, timeout: int = 60) -> list[Row]:
             rows.append(row | {"student": student, "assignment": name})
             written += answers
             print(f"{student!r}, {name}: {row['total']:g} of {row['out_of']:g}", flush=True)
+            if work and work.outdated:
+                print(f"    {work.notes[0]}")
         page = output / "feedback" / f"{entry.name}.html"
         page.write_text(feedback_page(student, rows[first:]), encoding="utf-8", errors="replace")
     written.sort(key=lambda row: row["question"])
     keys = {row["key"] for row in written}
     # Marks for answers that have since changed or gone no longer count, but are not thrown away.
     written += [row for key, row in marked.items() if key not in keys]
-    write_table(output / "written.csv", WRITTEN, written)
+    columns = dict.fromkeys(WRITTEN + [name for row in written for name in row])
+    write_table(output / "written.csv", list(columns), written)
     write_table(output / "marks.csv", MARKS, rows)
     return rows

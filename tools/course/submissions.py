@@ -1,6 +1,7 @@
 """Find the students' notebooks and take their work out of them, trusting nothing else in them."""
 
 import json
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from tools.course.assignments import name_of
 
 # Jupyter's and the operating systems' own files, which nobody meant to hand in.
 LITTER = (".", "__MACOSX", "__pycache__")
+OUTDATED = "this has the tasks of another edition: grade it with the version that handed it out"
 
 
 @dataclass
@@ -23,6 +25,7 @@ class Work:
     added: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     notes: list[str] = field(default_factory=list)
     readable: bool = True
+    outdated: bool = False  # it began as another edition of the assignment
 
 
 def find_students(folder: Path) -> dict[Path, list[Path]]:
@@ -68,6 +71,12 @@ def extract(cells: list[tuple[str, str, str]], blank: Any) -> Work:
     """The work in a notebook's cells, given the student version that it began as."""
     originals = {name_of(cell): cell for cell in blank.cells if name_of(cell)}
     work, previous = Work(), ""
+    family = name_of(blank.cells[0]).split("-")[0]
+    if any(
+        re.fullmatch(rf"{family}-.*-check", name) for name in {c[0] for c in cells} - {*originals}
+    ):
+        work.outdated = True
+        work.notes.append(OUTDATED)
     texts: dict[str, list[str]] = defaultdict(list)
     for name, kind, text in cells:
         if name in originals:
