@@ -98,15 +98,15 @@ class Explorer:
         for control in self.controls.values():
             control.observe(self._redraw, "value")
 
-    def _render(self) -> bytes:
-        """The figure for the controls' values, as a PNG."""
+    def _render(self, **options: Any) -> bytes:
+        """The figure for the controls' values, as a PNG. `options` go to `savefig`."""
         already_open, buffer = set(plt.get_fignums()), io.BytesIO()
         try:
             drawn = self._draw(**{name: control.value for name, control in self.controls.items()})
             figure = drawn.figure if isinstance(drawn, Axes) else drawn
             if not isinstance(figure, Figure):
                 raise TypeError(f"draw must return a Figure or an Axes, got {drawn!r}.")
-            figure.savefig(buffer, format="png")
+            figure.savefig(buffer, format="png", **options)
         finally:
             for number in set(plt.get_fignums()) - already_open:
                 plt.close(number)

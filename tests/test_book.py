@@ -12,9 +12,11 @@ each_notebook = pytest.mark.parametrize(
 # An exception in a widget's callback fails no cell, so each explorer is driven here.
 DRIVE_EXPLORERS = """
 import gc as _gc
-import doesample.widgets as _widgets
+import sys as _sys
 
-for _explorer in [item for item in _gc.get_objects() if type(item) is _widgets.Explorer]:
+_widgets = _sys.modules.get("doesample.widgets")  # slow to load, and without it there are none
+_objects = _gc.get_objects() if _widgets else []
+for _explorer in [item for item in _objects if type(item) is _widgets.Explorer]:
     for _name, _control in _explorer.controls.items():
         _start = _control.value
         if hasattr(_control, "options"):
@@ -24,6 +26,7 @@ for _explorer in [item for item in _gc.get_objects() if type(item) is _widgets.E
         for _value in _values:
             _control.value = _value
             assert not _explorer.message.value, (_name, _value, _explorer.message.value)
+        _control.unobserve(_explorer._redraw, "value")  # the start has been drawn already
         _control.value = _start
 """
 

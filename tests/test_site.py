@@ -1,6 +1,15 @@
+import html
+import itertools
+import json
+import re
 from pathlib import Path
 
-from tools.site import api
+import matplotlib.pyplot as plt
+import pytest
+from PIL import Image
+
+import doesample as ds
+from tools.site import api, frames
 from tools.site.links import broken_links
 from tools.site.pages import link_chapters
 
@@ -35,3 +44,41 @@ def test_every_public_name_has_a_page_with_its_lesson_and_source():
     assert ":doc:`/06_quasirandom/1_sequences`" in pages["sobol"]
     assert "06_quasirandom/1_sequences.html#source-sobol" in pages["sobol"]
     assert ":doc:`/10_space/" in pages["Real"]
+
+
+def explorer_of(settings_drawn, **controls):
+    """An explorer that notes the settings that it draws."""
+
+    def draw(**setting):
+        settings_drawn.append(tuple(setting.values()))
+        if setting.get("n") == 9:
+            raise ValueError("n is too large")
+        return plt.figure(figsize=(0.5, 0.5), dpi=plt.rcParams["figure.dpi"])
+
+    explorer = ds.widgets.Explorer(draw, **controls)
+    settings_drawn.clear()
+    return explorer
+
+
+def test_few_controls_are_drawn_once_in_every_combination(tmp_path):
+    drawn = []
+    explorer = explorer_of(drawn, n=(7, 9), kind=["a", "<b>"], flag=True)
+    page = frames.as_html(explorer, tmp_path / "0", "frames/0")
+    assert sorted(drawn) == sorted(itertools.product([7, 8, 9], ["a", "<b>"], [False, True]))
+    assert "<b>" not in page and 'src="frames/0-0-0-1.png"' in page
+    widths = json.loads(html.unescape(re.search(r'data-widths="(.*?)"', page)[1]))
+    assert len(widths) == 12  # the refused settings have frames too
+    for name, width in widths.items():
+        with Image.open(tmp_path / f"0-{name}.png") as frame:
+            assert frame.width == 2 * width
+    assert [control.value for control in explorer.controls.values()] == [7, "a", True]
+
+
+@pytest.mark.parametrize("options", [3, 7, 20])
+def test_many_controls_take_few_frames_and_reach_every_option(options, tmp_path):
+    drawn, menu = [], list(range(options))
+    explorer = explorer_of(drawn, left=menu, right=menu, size=(10, 99), seed=(0, 20))
+    frames.as_html(explorer, tmp_path / "0", "frames/0")
+    left, right, sizes, seeds = map(set, zip(*drawn, strict=True))
+    assert left == right == set(menu) and len(sizes) > 2 and len(seeds) > 1
+    assert {10, 99} < sizes and len(drawn) == len(set(drawn)) < 60

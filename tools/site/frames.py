@@ -1,4 +1,4 @@
-"""Make explorers respond with no server, by drawing every setting of their controls beforehand.
+"""Make explorers respond with no server, by drawing settings of their controls beforehand.
 
 This runs inside a notebook's kernel while the site is built. static/explorer.js shows the frames.
 """
@@ -19,9 +19,15 @@ from PIL import Image
 
 from doesample.widgets import Explorer
 
-MOST_FRAMES = 24  # of one explorer: finer sliders against the time and size of a build
-MOST_SEEDS = 3
+# Finer and freer controls, against the time and size of a build.
+USUAL_FRAMES = 24  # of one explorer: sliders get more stops while all combinations fit in these
+MOST_COMBINATIONS = 50  # beyond these, controls move one at a time
+FEWEST_STOPS, MOST_STOPS = 3, 12
+LONE_STOPS = 6  # of a slider that moves alone
+FEWEST_SEEDS, MOST_SEEDS = 2, 3
 SHARPNESS = 2  # pixels of a frame for each pixel of the page
+
+Places = tuple[int, ...]  # for each control, the index of its value
 
 
 def slider_values(control: Any, count: int) -> list[Any]:
@@ -33,27 +39,54 @@ def slider_values(control: Any, count: int) -> list[Any]:
     return sorted(set(values))
 
 
-def settings(controls: dict[str, Any]) -> dict[str, list[Any]]:
-    """The values to draw for each control: every option of a menu, and a share for each slider."""
-    values = {
+def is_slider(control: Any) -> bool:
+    return hasattr(control, "step")
+
+
+def settings(controls: dict[str, Any]) -> tuple[dict[str, list[Any]], list[list[str]]]:
+    """The values of each control, and the groups of controls that are drawn in all combinations."""
+    menus = {
         name: list(getattr(control, "options", (False, True)))
         for name, control in controls.items()
-        if not hasattr(control, "step")
+        if not is_slider(control)
     }
-    counts = {name: 2 for name in controls if name not in values}
-    for name in list(counts) * MOST_FRAMES:
-        others = [*map(len, values.values()), *(n for key, n in counts.items() if key != name)]
-        more = counts[name] + 1
-        fits = more * math.prod(others) <= MOST_FRAMES and (name != "seed" or more <= MOST_SEEDS)
-        if fits and len(slider_values(controls[name], more)) == more:
-            counts[name] = more
-    values |= {name: slider_values(controls[name], count) for name, count in counts.items()}
-    return {name: values[name] for name in controls}
+    choices = math.prod(map(len, menus.values()))
+    sliders = [name for name in controls if name not in menus]
+    counts = {name: FEWEST_SEEDS if name == "seed" else FEWEST_STOPS for name in sliders}
+    most = {name: MOST_SEEDS if name == "seed" else MOST_STOPS for name in sliders}
+    if choices * math.prod(counts.values()) <= MOST_COMBINATIONS:
+        groups = [list(controls)]
+        for name in sliders * MOST_STOPS:
+            more = counts[name] + 1
+            fits = choices * math.prod((counts | {name: more}).values()) <= USUAL_FRAMES
+            if fits and more <= most[name] and len(slider_values(controls[name], more)) == more:
+                counts[name] = more
+    else:
+        groups = [[name] for name in controls] + [list(menus)] * (choices <= MOST_COMBINATIONS)
+        counts = {name: min(LONE_STOPS, most[name]) for name in sliders}
+    values = menus | {name: slider_values(controls[name], count) for name, count in counts.items()}
+    return {name: values[name] for name in controls}, groups
+
+
+def places_to_draw(
+    values: dict[str, list[Any]], groups: list[list[str]], start: Places
+) -> list[Places]:
+    """The combinations within each group, with the other controls left where they start."""
+    places: set[Places] = set()
+    for group in groups:
+        moving = zip(values.items(), start, strict=True)
+        ranges = [range(len(stops)) if name in group else [at] for (name, stops), at in moving]
+        places.update(itertools.product(*ranges))
+    return sorted(places)
+
+
+def name_of(places: Places) -> str:
+    return "-".join(map(str, places))
 
 
 def control_html(name: str, control: Any, values: list[Any]) -> str:
     at, labels = values.index(control.value), [str(value) for value in values]
-    if hasattr(control, "step"):
+    if is_slider(control):
         field = (
             f'<input type="range" min="0" max="{len(values) - 1}" value="{at}" '
             f'data-labels="{html.escape(json.dumps(labels))}"><output>{labels[at]}</output>'
@@ -69,32 +102,48 @@ def control_html(name: str, control: Any, values: list[Any]) -> str:
 
 def frame_of(explorer: Explorer) -> Image.Image:
     """The figure for the present setting. One that is refused shows why, as in Jupyter."""
-    with matplotlib.rc_context({"savefig.dpi": SHARPNESS * matplotlib.rcParams["figure.dpi"]}):
-        try:
-            png = io.BytesIO(explorer._render())
-        except ValueError as refusal:
-            png, figure = io.BytesIO(), Figure(figsize=(4, 1.5))
-            figure.text(0.02, 0.5, textwrap.fill(str(refusal), 60), va="center", parse_math=False)
-            figure.savefig(png, format="png")
+    dpi = SHARPNESS * matplotlib.rcParams["figure.dpi"]
+    try:
+        png = io.BytesIO(explorer._render(dpi=dpi, pil_kwargs={"compress_level": 0}))
+    except ValueError as refusal:
+        png, figure = io.BytesIO(), Figure(figsize=(4, 1.5))
+        figure.text(0.02, 0.5, textwrap.fill(str(refusal), 60), va="center", parse_math=False)
+        figure.savefig(png, format="png", dpi=dpi)
     return Image.open(png).convert("RGB")
 
 
-def draw_frames(explorer: Explorer, values: dict[str, list[Any]], stem: Path) -> int:
-    """Save a frame for each setting, and return the width of the widest on the page."""
-    widest, starts = 0, {name: control.value for name, control in explorer.controls.items()}
+def draw_frames(
+    explorer: Explorer, values: dict[str, list[Any]], drawn: list[Places], stem: Path
+) -> dict[str, int]:
+    """Save a frame for each setting, and return their widths on the page, by name."""
+    widths, starts = {}, {name: control.value for name, control in explorer.controls.items()}
     for control in explorer.controls.values():  # or each control that moves would draw once more
         control.unobserve(explorer._redraw, "value")
-    for places in itertools.product(*(range(len(options)) for options in values.values())):
+    for places in drawn:
         for name, at in zip(values, places, strict=True):
             explorer.controls[name].value = values[name][at]
         image = frame_of(explorer)
-        few_colours = image.quantize(64, Image.Quantize.FASTOCTREE)
-        few_colours.save(f"{stem}{''.join(f'-{at}' for at in places)}.png")
-        widest = max(widest, image.width // SHARPNESS)
+        image.quantize(64, Image.Quantize.FASTOCTREE).save(f"{stem}-{name_of(places)}.png")
+        widths[name_of(places)] = image.width // SHARPNESS
     for name, control in explorer.controls.items():
         control.value = starts[name]
         control.observe(explorer._redraw, "value")
-    return widest
+    return widths
+
+
+def as_html(explorer: Explorer, stem: Path, address: str) -> str:
+    """An explorer for a page. Its frames' names begin with `stem`, and there with `address`."""
+    controls = explorer.controls
+    values, groups = settings(controls)
+    start = tuple(values[name].index(controls[name].value) for name in values)
+    widths = draw_frames(explorer, values, places_to_draw(values, groups, start), stem)
+    fields = "".join(control_html(name, controls[name], values[name]) for name in values)
+    note = "<small>Here, moving one control may put others back. In Jupyter all are free.</small>"
+    return (
+        f'<div class="explorer" data-frames="{address}" '
+        f'data-widths="{html.escape(json.dumps(widths))}">{fields}{note * (len(groups) > 1)}'
+        f'<img src="{address}-{name_of(start)}.png" width="{widths[name_of(start)]}" alt=""></div>'
+    )
 
 
 def record_explorers(folder: str, address: str) -> None:
@@ -102,12 +151,7 @@ def record_explorers(folder: str, address: str) -> None:
     numbers = itertools.count()
 
     def show(explorer: Explorer, **_: object) -> dict[str, str]:
-        values, number, controls = settings(explorer.controls), next(numbers), explorer.controls
-        width = draw_frames(explorer, values, Path(folder, str(number)))
-        start = "".join(f"-{values[name].index(controls[name].value)}" for name in values)
-        fields = "".join(control_html(name, controls[name], values[name]) for name in values)
-        stem = f"{address}/{number}"
-        image = f'<img src="{stem}{start}.png" width="{width}" alt="">'
-        return {"text/html": f'<div class="explorer" data-frames="{stem}">{fields}{image}</div>'}
+        number = str(next(numbers))
+        return {"text/html": as_html(explorer, Path(folder, number), f"{address}/{number}")}
 
     Explorer._repr_mimebundle_ = show  # type: ignore[assignment]
