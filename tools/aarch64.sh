@@ -8,7 +8,8 @@ for tool in qemu-aarch64 aarch64-linux-gnu-gcc; do
   command -v $tool >/dev/null || { echo "Install qemu-user and gcc-aarch64-linux-gnu." >&2; exit 1; }
 done
 
-if [ ! -e "$work/ready" ]; then
+if [ ! "$work/ready" -nt settings.ini ]; then
+  rm -rf "$work"
   # Debian's ARM Python is unpacked here, with package lists of its own. Nothing is installed.
   mkdir -p "$work"/apt/{lists,archives}/partial "$system"
   touch "$work/apt/status"
@@ -29,6 +30,14 @@ cd "$work/tree"
 CC=aarch64-linux-gnu-gcc LDSHARED="aarch64-linux-gnu-gcc -shared" \
   CFLAGS="-I$system/usr/include/python3.11 -idirafter $system/usr/include" \
   "$python" setup.py -q build_ext --inplace
-PYTHONHOME=$system/usr PYTHONPATH=$work/packages OPENBLAS_CORETYPE=ARMV8 \
-  qemu-aarch64 -cpu cortex-a72 -L "$system" "$system/usr/bin/python3.11" \
-  -m pytest -q doesample tests/test_seeded.py tests/test_stored.py
+
+# A worker process starts sys.executable, which this machine cannot run unless it leads to qemu.
+cat >"$work/python" <<END
+#!/bin/sh
+export PYTHONHOME="$system/usr" PYTHONPATH="$work/packages" OPENBLAS_CORETYPE=ARMV8
+exec qemu-aarch64 -0 "\$0" -cpu cortex-a72 -L "$system" "$system/usr/bin/python3.11" "\$@"
+END
+chmod +x "$work/python"
+# Emulated, a search can outlast the usual limit on a test.
+OPENBLAS_NUM_THREADS=1 "$work/python" -m pytest -q --timeout=3600 \
+  doesample tests/test_seeded.py tests/test_stored.py
