@@ -166,12 +166,12 @@ def draw_scores(plans: Mapping[str, Array], ax: Axes) -> None:
         for text, exact in zip(cells[-1], card["radius_exact"], strict=True)
     ]
     rows = [[label, *row] for label, row in zip(SCORE_LABELS.values(), cells, strict=True)]
-    table = ax.table(
-        [["", *plans], *rows], loc="center", edges="horizontal", colWidths=[0.52, 0.24, 0.24]
-    )
+    table = ax.table([["", *plans], *rows], loc="center", edges="horizontal")
+    table.auto_set_column_width(range(1 + len(plans)))
     table.auto_set_font_size(False)
     table.set_fontsize(9)
     table.scale(1, 1.5)
+    table.set_in_layout(False)  # or its width would move the plans from one drawing to the next
     ax.set_axis_off()
 
 
@@ -205,7 +205,9 @@ def explore(plans: Mapping[str, ArrayLike | Callable[..., ArrayLike]] | None = N
     def draw(
         left: str, right: str = names[1 % len(names)], n: int = 30, d: int = 2, seed: int = 0
     ) -> Figure:
-        figure, axes = plot.panels(3, size=2.8)
+        figure, axes = plt.subplots(
+            1, 3, figsize=(8.6, 3), width_ratios=[1, 1, 1.3], layout="constrained"
+        )
         pair = {
             "left": realise(named[left], n, d, seed),
             "right": realise(named[right], n, d, seed),
