@@ -13,7 +13,7 @@ html_show_copyright = False
 html_copy_source = False
 html_static_path = ["../tools/site/static"]
 html_css_files = ["book.css"]
-html_js_files = [("explorer.js", {"defer": "defer"})]
+html_js_files = [(name, {"defer": "defer"}) for name in ("explorer.js", "source.js")]
 
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True

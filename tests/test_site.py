@@ -29,7 +29,12 @@ def test_the_link_check_finds_what_is_broken(tmp_path):
 def test_bare_mentions_of_chapters_become_links():
     page, target = Path("05_subsets/1_spread.ipynb"), "../04_metrics/1_distance.ipynb"
     assert link_chapters("As in chapter\n4.", page) == f"As in [chapter\n4]({target})."
+    assert link_chapters("See part 4.1.", page) == f"See [part 4.1]({target})."
+    assert (
+        link_chapters("Chapters 4 and 5", page) == f"Chapters [4]({target}) and [5](1_spread.ipynb)"
+    )
     for text in [
+        "part 4 of the proof",
         "[chapter 4](a.ipynb)",
         "`chapter 4`",
         "## References\nA book, chapter 4",

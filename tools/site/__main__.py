@@ -21,6 +21,13 @@ def stage(page: Path, draft: bool) -> None:
     execute.notebook_format.write(as_page(notebook, page), SOURCE / page)
 
 
+def drop_unused_mathjax() -> None:
+    """MathJax comes in a bundle for each input and output. The pages load one of them."""
+    for bundle in (SITE / "_static" / "mathjax").glob("*.js"):
+        if bundle.name != "tex-chtml.js":
+            bundle.unlink()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.site", description=__doc__)
     parser.add_argument("--draft", action="store_true", help="use the notebooks' stored figures")
@@ -35,6 +42,7 @@ def main() -> None:
         (SOURCE / "reference" / "api" / f"{name}.rst").write_text(text, encoding="utf-8")
     options = ["--quiet", "--fail-on-warning", "--conf-dir", ROOT / "nbs", "-d", SOURCE / ".cache"]
     subprocess.run([sys.executable, "-m", "sphinx", *map(str, options), SOURCE, SITE], check=True)
+    drop_unused_mathjax()
     if broken := broken_links(SITE):
         sys.exit("Broken links:\n" + "\n".join(broken))
     print(f"Open {(SITE / 'index.html').relative_to(ROOT)}")

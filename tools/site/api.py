@@ -14,6 +14,7 @@ from tools import ROOT, execute
 from tools.site import contents
 
 MODULES = (doesample, doesample.problems, doesample.plot, doesample.widgets)
+TABLE = ".. list-table::\n   :width: 100%\n   :widths: 1 2\n\n"
 
 
 def public_names() -> dict[str, Any]:
@@ -73,7 +74,7 @@ def pages() -> dict[str, str]:
         listed[group].append(f"   * - :doc:`{name}`\n     - {summary}\n")
     order = [*contents.chapters(), *listed]
     texts["index"] = titled("API reference") + "\n".join(
-        titled(group, "-") + ".. list-table::\n\n" + "".join(listed[group])
+        titled(group, "-") + TABLE + "".join(listed[group])
         for group in sorted(listed, key=order.index)
     )
     return texts

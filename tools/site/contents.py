@@ -48,6 +48,13 @@ def number_of(page: Path) -> str:
     return ""
 
 
+@functools.cache
+def pages_by_number() -> dict[str, Path]:
+    """Each part by its number, and the first part of each chapter by the chapter's."""
+    parts = {number_of(page): page for pages in numbered_chapters().values() for page in pages}
+    return parts | {chapter: pages[0] for chapter, pages in numbered_chapters().items()}
+
+
 def sidebar() -> str:
     """The sidebar, as MyST directives."""
     trees = []

@@ -11,24 +11,30 @@ from tools.site import contents
 
 OUTSIDE_THE_BOOK = r"\[([^]]+)\]\([^)]*(?:CONTRIBUTING|assignments/)[^)]*\)"
 # What cannot hold a link is matched first, and so passed over.
-CHAPTER = re.compile(
-    r"```.*?```|`[^`]*`|\[[^]]*\]\([^)]*\)|^#[^\n]*|\b(?P<words>[Cc]hapter\s(?P<number>\d+))\b",
+MENTION = re.compile(
+    r"```.*?```|`[^`]*`|\[[^]]*\]\([^)]*\)|^#[^\n]*"
+    r"|\b(?:[Cc]hapter\s|[Pp]art\s(?=\d+\.\d))(?P<number>\d+(?:\.\d+)?)\b"
+    r"|\b(?P<several>[Cc]hapters\s\d+(?:(?:,|\sand|\sto)\s\d+)+)\b",
     flags=re.DOTALL | re.MULTILINE,
 )
 
 
 def link_chapters(text: str, page: Path) -> str:
-    """The text with each bare "chapter 4" made a link, except in references to other books."""
-    chapters = contents.numbered_chapters()
+    """The text with each bare "chapter 4" or "part 4.2" made a link, except to other books."""
+    targets = contents.pages_by_number()
+
+    def linked(words: str, number: str) -> str:
+        if number not in targets:
+            return words
+        return f"[{words}]({posixpath.relpath(targets[number].as_posix(), page.parent.as_posix())})"
 
     def link(found: re.Match[str]) -> str:
-        if found["number"] not in chapters:
-            return found[0]
-        first_part = chapters[found["number"]][0].as_posix()
-        return f"[{found['words']}]({posixpath.relpath(first_part, page.parent.as_posix())})"
+        if found["several"]:
+            return re.sub(r"\d+", lambda number: linked(number[0], number[0]), found[0])
+        return linked(found[0], found["number"])
 
     ours, heading, theirs = text.partition("## References")
-    return CHAPTER.sub(link, ours) + heading + theirs
+    return MENTION.sub(link, ours) + heading + theirs
 
 
 def markdown(text: str) -> Any:
