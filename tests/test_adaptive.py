@@ -70,7 +70,7 @@ def test_gains_are_the_fall_in_error_on_fitting_again():
 
 def test_auto_gains_where_few_inputs_matter():
     def f(X):
-        return np.sin(6 * X[..., 1]) * np.exp(X[..., 5])
+        return np.sin(6 * X[..., 1] + 3 * X[..., 5] ** 2) * np.exp(X[..., 5])
 
     checks, bounds = ds.sobol(512, 8, rng=0), [(0, 1)] * 8
     ours, latin = (
@@ -85,7 +85,7 @@ def test_a_study_in_a_space_survives_a_crash_and_meets_its_tolerance(tmp_path):
 
     def fragile(**run):
         calls.append(run)
-        if len(calls) == 31:
+        if len(calls) == 17:
             raise KeyboardInterrupt
         return fire(**run)
 
@@ -273,3 +273,15 @@ def test_a_study_goes_on_in_a_narrowed_space(criterion, tmp_path):
         sampler.tell(X, y)
         assert sampler.error < 0.5
     assert len(narrow.to_unit(sampler.ask(2))) == 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_estimate_is_near_the_truth_where_only_one_corner_is_hard(seed):
+    def f(X):
+        return 1 / ((1 + X[..., 0]) ** 3 * (1 + 3 * X[..., 1]) * (1 + 2 * X[..., 2]))
+
+    sampler, checks = ds.AdaptiveSampler([(0, 1)] * 3, rng=seed), ds.sobol(1024, 3, rng=0)
+    for m in (20, 10, 10, 10):
+        X = sampler.ask(m)
+        sampler.tell(X, f(X))
+    assert 0.2 < relative_rmse(sampler.model.predict(checks), f(checks)) / sampler.error < 2

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist, pdist
 import doesample as ds
 from doesample.optimal import known_theta
 from doesample.optimal.kriging import guessed_theta
+from tests.benchmarks import surrogates
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 QUIET = {"rng": 0, "progress": False}
@@ -202,3 +203,11 @@ def test_it_serves_as_the_plan_of_a_space():
     space = ds.Space({"rate": ds.Real(1e-3, 1, log=True), "load": ds.Real(2, 5)})
     runs = space.sample(10, plan=ds.kriging_design, effort=0.05, **QUIET)
     pd.testing.assert_frame_equal(runs, ds.kriging_design(10, bounds=space, effort=0.05, **QUIET))
+
+
+def test_the_benchmarks_judge_descends_scikit_learns_own_objective():
+    X = ds.latin_hypercube(30, 5, rng=0)
+    y, logs = ds.problems.friedman(X), np.log([3, 0.5, 0.8, 1, 2, 4])
+    height, slopes = surrogates.judge(X, y).log_marginal_likelihood(logs, eval_gradient=True)
+    cost, gradient = surrogates.quick_objective(X, y)(logs)
+    np.testing.assert_allclose([cost, *gradient], -np.append(height, slopes), rtol=1e-8)

@@ -71,6 +71,9 @@ def solve_results(process: Process, z: Array) -> tuple[Array, Array, float]:
 
 
 # %% ../../nbs/internals/likelihood.ipynb #181600a4
+LARGEST_MISS = 1e-3  # of a run, in deviations of the results: less turns away some good fits
+
+
 class Fit:
     """A process and the results of its runs.
 
@@ -89,6 +92,10 @@ class Fit:
         self.scale = self.unit * math.sqrt(variance)
         del process.precision  # large, and worked out again if it is wanted
 
+    def misses_runs(self) -> bool:
+        """Whether the nugget takes up a noticeable part of some result."""
+        return bool(self.process.nugget * np.abs(self.of_runs).max() > LARGEST_MISS)
+
     def predict(self, A: Array) -> Array:
         """The expected response at each place."""
         z = self.process.profile(A)[0] @ self.of_runs + self.process.trend(A) @ self.of_trend
@@ -105,6 +112,13 @@ TAIL = 4  # Student's degrees of freedom, with the same trade
 LEVEL, LEVEL_SPREAD = 0.7, 1.5  # the usual length, in diagonals of the cube, and how sure that is
 USUAL_NOISE, NOISE_SPREAD = 1e-3, 5.0  # likewise for the nugget of a noisy response
 SHORTEST, LONGEST, MOST_NOISE = 1e-4, 1e6, 1e3  # past these nothing changes but the rounding
+
+
+def misfit(process: Process, variance: float) -> float:
+    """Minus the log of the restricted likelihood, given the likeliest variance."""
+    n, terms = process.Q.shape
+    of_trend = float(np.log(np.abs(process.T.diagonal())).sum())
+    return float((n - terms) * math.log(variance) + process.log_determinant) / 2 + of_trend
 
 
 @dataclass
@@ -153,11 +167,10 @@ class Posterior:
     def cost(self, settings: Array, smoothness: float, slopes: bool = True) -> tuple[float, Array]:
         """Minus the log of the posterior density, and its gradient if `slopes` asks for it."""
         process, (cost, gradient) = self.process(settings, smoothness), self.prior(settings)
-        of_runs, of_trend, variance = solve_results(process, self.z)
+        of_runs, _, variance = solve_results(process, self.z)
         if variance < 1e-24:  # the trend leaves only rounding, which says nothing about lengths
             return cost, gradient
-        cost += (len(self.z) - len(of_trend)) * math.log(variance) / 2
-        cost += process.log_determinant / 2 + float(np.log(np.abs(process.T.diagonal())).sum())
+        cost += misfit(process, variance)
         if slopes:
             G = process.precision - np.outer(of_runs, of_runs / variance)
             gradient[self.d :] += process.nugget * G.trace() / 2
@@ -282,6 +295,16 @@ FLATTENING = 3  # 1 trusts the densities, and more tends to equal shares
 LEAST_SHARE = 0.02  # a fit below this is not worth its memory
 
 
+def plausible(
+    posterior: Posterior, modes: list[tuple[float, Array, float]], y: Array
+) -> tuple[list[Fit], Array]:
+    """The fits at the modes that deserve a share, and their shares."""
+    shares = np.exp([(modes[0][0] - mode[0]) / FLATTENING for mode in modes])
+    shares = shares[shares >= LEAST_SHARE]
+    fits = [Fit(posterior.process(*mode[1:]), y) for mode in modes[: len(shares)]]
+    return fits, shares / shares.sum()
+
+
 def fit_processes(
     X: Array,
     y: Array,
@@ -299,10 +322,13 @@ def fit_processes(
     owners = np.arange(X.shape[1]) if owners is None else owners
     posterior = Posterior(X, standardize(y)[0], owners, noise, linear, spread)
     modes = search(posterior, smoothness, start, thorough, bar or Progress(1, "", False))
-    shares = np.exp([(modes[0][0] - mode[0]) / FLATTENING for mode in modes])
-    shares = shares[shares >= LEAST_SHARE]
-    fits = [Fit(posterior.process(*mode[1:]), y) for mode in modes[: len(shares)]]
-    return fits, shares / shares.sum()
+    fits, shares = plausible(posterior, modes, y)
+    loose = {fit.process.smoothness for fit in fits if fit.misses_runs() and not noise}
+    if loose and (modes := [mode for mode in modes if mode[2] not in loose]):
+        others = plausible(posterior, modes, y)
+        if not any(fit.misses_runs() for fit in others[0]):
+            return others
+    return fits, shares
 
 
 def fit_process(X: Array, y: Array, **options: Any) -> Fit:
@@ -316,11 +342,13 @@ BLOCK = 2**19  # correlations held at once in a prediction: fewer cost more call
 
 
 class Blend:
-    """The plausible fits to one response, and their shares."""
+    """The plausible fits to one response, and their shares. The first fit describes them all."""
 
-    def __init__(self, fits: list[Fit], shares: Array, settings: int) -> None:
-        self.fits, self.shares, self.best = fits, shares, fits[0]
-        self.residuals: Array = shares @ [fit.residuals for fit in fits]
+    def __init__(self, fits: list[Fit], shares: Array, settings: float) -> None:
+        kept = np.flatnonzero(shares >= LEAST_SHARE * shares.max())
+        self.fits, self.best = [fits[k] for k in kept], fits[0]
+        self.shares: Array = shares[kept] / shares[kept].sum()
+        self.residuals: Array = self.shares @ [fit.residuals for fit in self.fits]
         self.loo_error = math.sqrt(np.mean((self.residuals / (self.best.unit or 1)) ** 2))
         self.widening = 1 + WIDENING * settings / len(self.residuals)
 

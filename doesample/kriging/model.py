@@ -15,6 +15,7 @@ import numpy as np
 
 from doesample.checks import Array, IntArray, as_choice, as_flag, as_real, warn
 from doesample.domain.bounds import Bounds, Runs, as_domain
+from doesample.kriging.effects import blend_with_effects
 from doesample.kriging.likelihood import SMOOTHNESSES, Blend, fit_processes, merge_runs, standardize
 from doesample.kriging.process import LinearTrend
 from doesample.kriging.tables import BoundedInputs, RangedInputs, as_results, labelled, read_results
@@ -43,7 +44,7 @@ def usable_runs(
             f"Kriging is limited to {MOST_RUNS:,} runs, got {len(X):,}. Fit it to some of them, "
             "chosen by psa_subset for example, or use a model made for large data."
         )
-    check_memory(10 * len(X) ** 2, f"A Kriging model of {len(X):,} runs", "Fit fewer.")
+    check_memory(12 * len(X) ** 2, f"A Kriging model of {len(X):,} runs", "Fit fewer.")
     worked = rows >= 0
     scatter = np.abs(y[worked] - merged[rows[worked]]).max()
     if scatter > DISAGREEMENT * standardize(merged)[2] + 1e-12 * np.abs(merged).max():
@@ -83,7 +84,8 @@ class Kriging:
         Whether the results scatter. If so the model smooths, and otherwise it interpolates.
     smoothness : {1.5, 2.5, math.inf}, optional
         That of Matérn's correlation, of which the Gaussian is the infinite case. The default
-        averages the three by how well each explains the runs.
+        averages the three by how well each explains the runs. Without noise or a linear trend, it
+        also averages in a model of the response as a sum of effects.
     trend : {"constant", "linear"}
         What the prediction returns to, far from the runs.
     progress : bool
@@ -165,14 +167,15 @@ class Kriging:
         ]
         options: dict[str, Any] = {"noise": noise, "linear": linear, "owners": inputs.owners}
         options["smoothness"] = [self.smoothness] if self.smoothness else SMOOTHNESSES
+        has_effects, blends = not (noise or linear or self.smoothness), []
         with Progress(len(columns), "Fitting", self.progress) as bar:
-            blends = [
-                Blend(
-                    *fit_processes(runs, results, thorough=True, bar=bar, **options),
-                    inputs.d + noise,
+            for runs, results, _ in usable:
+                fits, shares = fit_processes(runs, results, thorough=True, bar=bar, **options)
+                blends.append(
+                    blend_with_effects(fits, shares, inputs.owners)
+                    if has_effects
+                    else Blend(fits, shares, inputs.d + noise)
                 )
-                for runs, results, _ in usable
-            ]
         self._inputs, self._blends, self._names, self._several = (
             inputs,
             blends,

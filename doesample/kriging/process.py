@@ -6,10 +6,11 @@
 __all__ = []
 
 # %% ../../nbs/internals/process.ipynb #9e487105
+import copy
 import functools
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 import scipy
@@ -115,8 +116,24 @@ class Process:
         self.X, self.smoothness, self.trend = X, smoothness, trend
         self.lengths: Array = np.full(X.shape[1], lengths, np.float64)
         R, self.steepness = self.profile(X)
+        self.factorize(R, nugget)
+
+    def factorize(self, R: Array, nugget: float) -> None:
         self.factor, self.nugget = cholesky(R, nugget)
-        self.Q, self.T = np.linalg.qr(self.whiten(trend(X)))
+        self.Q, self.T = np.linalg.qr(self.whiten(self.trend(self.X)))
+
+    def observed_at(self, X: Array) -> Self:
+        """The same process with other runs."""
+        other = copy.copy(self)
+        vars(other).pop("precision", None)
+        other.X = X
+        R, other.steepness = other.profile(X)
+        other.factorize(R, self.nugget)
+        return other
+
+    def between(self, A: Array, B: Array) -> Array:
+        """The correlation of each row of A with each row of B."""
+        return correlation(A, B, self.lengths, self.smoothness)
 
     def profile(self, A: Array) -> tuple[Array, Array]:
         """The correlations of the places with the runs, (m, n), and their steepness."""
@@ -139,11 +156,7 @@ class Process:
     def covariance(self, A: Array, B: Array) -> Array:
         """The covariance of the errors at the rows of A with those at the rows of B."""
         (v, u), (other_v, other_u) = self.parts(A), self.parts(B)
-        return (
-            correlation(A, B, self.lengths, self.smoothness)
-            - product(v.T, other_v)
-            + product(u.T, other_u)
-        )
+        return self.between(A, B) - product(v.T, other_v) + product(u.T, other_u)
 
     def weights(self, A: Array) -> Array:
         """The weight of each run in the prediction at each place, (m, n)."""

@@ -14,12 +14,21 @@ import scipy
 
 from doesample.checks import Array, warn
 from doesample.domain.bounds import Runs, as_domain
-from doesample.kriging.likelihood import standardize
+from doesample.kriging.likelihood import Blend, standardize
 from doesample.kriging.model import Kriging
+from doesample.lipschitz.errors import local_average
 from doesample.lipschitz.record import Record, outsiders_known
 
 # %% ../../nbs/08_lipschitz/5_study.ipynb #017560fc
 PLACES = 1024  # at which the band is averaged: more are steadier, and slower
+CAUTION = 1.25  # more keeps the promise more often, and spends more runs
+
+
+def local_squares(blend: Blend, at: Array) -> Array:
+    """The squared error of a blend at each place, in squared deviations of its results."""
+    fit, lengths = blend.fits[int(blend.shares.argmax())], blend.best.process.lengths
+    squares = (blend.widening * blend.residuals / fit.unit) ** 2 / fit.loo_variances
+    return local_average(fit.process.X / lengths, squares, at / lengths) * fit.process.variance(at)
 
 
 def estimated_errors(model: Kriging, X: Runs, Y: Array) -> Array:
@@ -30,14 +39,14 @@ def estimated_errors(model: Kriging, X: Runs, Y: Array) -> Array:
         tree = scipy.spatial.KDTree(domain.embed(domain.place(X)[0]))
     reached = np.isfinite(Y[tree.query(domain.embed(places))[1]])
     reached |= ~reached.any(axis=0)
-    predicted = model.predict(domain.from_unit(places), return_std=True)
-    means, bands = (np.reshape(np.asarray(part), reached.shape) for part in predicted)
-    errors = np.zeros(Y.shape[1])
-    for k, left_out in enumerate(np.atleast_1d(np.asarray(model.loo_error_))):
-        if unit := standardize(Y[np.isfinite(Y[:, k]), k])[2]:
-            band = math.sqrt(np.mean((bands[reached[:, k], k] / unit) ** 2))
-            deviation = math.hypot(standardize(means[reached[:, k], k])[2] / unit, band)
-            errors[k] = (band if model.noise else math.sqrt(band * left_out)) / deviation
+    points, errors = model._inputs.points(domain.from_unit(places)), np.zeros(Y.shape[1])
+    for k, blend in enumerate(model._blends):
+        if blend.best.unit:
+            at = points[reached[:, k]]
+            means, bands = blend.predict(at, with_deviation=True)
+            band = math.sqrt(np.mean((bands / blend.best.unit) ** 2))
+            error = band if model.noise else CAUTION * math.sqrt(local_squares(blend, at).mean())
+            errors[k] = error / math.hypot(standardize(means)[2] / blend.best.unit, band)
     return errors
 
 

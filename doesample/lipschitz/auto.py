@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/08_lipschitz/2_auto.ipynb #f6355884
+import functools
 import heapq
 import itertools
 import math
@@ -21,6 +22,8 @@ from doesample.kriging.likelihood import Fit, merge_runs
 from doesample.kriging.process import NUGGET, Process
 from doesample.kriging.tables import BoundedInputs
 from doesample.lipschitz.errors import ErrorMap, Response, learn_responses, local_average
+from doesample.lipschitz.polish import ExpectedError, descend
+from doesample.optimal.region import DesignRegion
 from doesample.progress import Progress
 
 
@@ -273,6 +276,39 @@ def best_points(planner: Planner) -> Iterator[Array]:
             heapq.heappush(queue, (-best, next(tickets), box))
 
 
+# %% ../../nbs/08_lipschitz/2_auto.ipynb #d955b54e
+FEWEST_POLISHED = 3  # variables: with fewer, some candidate is near every place
+MOST_POLISHED = 400  # runs, old and new: each step costs their cube
+
+
+def polish(U: Array, old: Array, planner: Planner, inputs: BoundedInputs) -> Array:
+    """The chosen unit points, moved to where they leave less error with the old runs."""
+    owners, region = inputs.owners, DesignRegion(inputs.domain)
+    movable = (np.bincount(owners)[owners] == 1) & ~inputs.endless
+    is_worthwhile = planner.d >= FEWEST_POLISHED and len(old) + len(U) <= MOST_POLISHED
+    if not (is_worthwhile and len(U) and planner.responses and movable.any()):
+        return U
+    place, ranges = functools.partial(embed, inputs), np.ptp(planner.sources, axis=0)
+    least, chance = max(planner.least_distance(), SAME_PLACE), planner.chance(place(U))
+
+    def move(U: Array, steps: Array) -> Array:
+        unit_steps = np.zeros(U.shape)
+        unit_steps[:, owners[movable]] = steps[:, movable]
+        moved = region.step(U, ranges * unit_steps, planner.sources)
+        before, after = place(U), place(moved)
+        others = np.vstack([after, before, old]) / planner.lengths
+        apart = scipy.spatial.distance.cdist(after / planner.lengths, others)
+        own = np.arange(len(U))
+        apart[own, own] = apart[own, len(U) + own] = math.inf
+        allowed = (apart.min(axis=1) >= least) & (planner.chance(after) >= 0.9 * chance)
+        return np.where(allowed[:, None], moved, U)
+
+    masses = planner.chance(planner.probes)
+    maps = [ErrorMap(response, np.arange(len(response.X))) for response in planner.responses]
+    expected = [ExpectedError(errors, old, planner.probes, masses) for errors in maps]
+    return descend(U, expected, place, move, planner.rng)
+
+
 # %% ../../nbs/08_lipschitz/2_auto.ipynb #4db89d7c
 def auto_step(
     inputs: BoundedInputs,
@@ -288,11 +324,10 @@ def auto_step(
 
     X is in the model's coordinates, and Y is (n, k), with NaN for failure.
     """
-    chosen = []
+    chosen, planner = [], Planner(inputs, X, Y, pending, m, noise, rng)
+    old = planner.occupied
     with Progress(m, "Choosing runs", progress, unit="runs") as bar:
-        for point in itertools.islice(
-            best_points(Planner(inputs, X, Y, pending, m, noise, rng)), m
-        ):
+        for point in itertools.islice(best_points(planner), m):
             chosen.append(point)
             bar.advance()
-    return np.reshape(chosen, (-1, inputs.domain.d))
+    return polish(np.reshape(chosen, (-1, inputs.domain.d)), old, planner, inputs)

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from doesample.checks import Array, IntArray
+from doesample.kriging.effects import fit_effects
 from doesample.kriging.likelihood import Fit, fit_process, merge_runs, standardize
 from doesample.kriging.process import Process
 
@@ -30,7 +31,6 @@ def local_average(X: Array, values: Array, at: Array) -> Array:
 
 # %% ../../nbs/internals/adaptive_errors.ipynb #caa4f6be
 OFFSETS = (0.03, 0.1, 0.3, 1, 3, 30)  # of that level from the results, in multiples of their range
-RIVAL_SMOOTHNESSES = (2.5, math.inf)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,8 @@ def likeliest_warp(process: Process, y: Array) -> Warp:
 
 # %% ../../nbs/internals/adaptive_errors.ipynb #403be477
 PRIOR_SPREAD = 0.6  # of the log lengths: wider ignores idle inputs sooner, and weak ones too
-RIVAL_SPREAD = 1.5  # for the rivals, which only predict
+RIVAL_SPREAD = 1.5  # for the Gaussian rival, which only predicts
+RIVAL_STEPS = 20  # of the search for effects: more fit better, and are most of a step's time
 MOST_RIVALLED = 600  # runs: beyond this the rivals would take most of a step's time
 MOST_FITTED = 400  # runs that set the lengths: more are more exact, at the cube of the cost
 LEAST_SPACING = 0.005  # between neighbours, in lengths: less is truer, and nearer to rounding
@@ -75,6 +76,11 @@ def usable_lengths(lengths: Array, X: Array) -> Array:
 
 
 # %% ../../nbs/internals/adaptive_errors.ipynb #50802a7f
+def fit_rivals(X: Array, logs: Array, owners: IntArray) -> list[Process]:
+    gaussian = fit_process(X, logs, smoothness=[math.inf], spread=RIVAL_SPREAD, owners=owners)
+    return [gaussian.process, fit_effects(X, logs, owners, RIVAL_STEPS).process]
+
+
 class Response:
     """One response's distinct runs, and the settings of its model and of the rivals."""
 
@@ -90,11 +96,9 @@ class Response:
         self.nugget = fit.process.nugget
         self.lengths = fit.process.lengths if noise else usable_lengths(fit.process.lengths, X)
         self.warp = likeliest_warp(fit.process, values)
-        logs = self.warp.forward(values)
-        self.rivals = [
-            fit_process(some, logs, smoothness=[nu], spread=RIVAL_SPREAD, owners=owners).process
-            for nu in (() if noise or len(X) > MOST_RIVALLED else RIVAL_SMOOTHNESSES)
-        ]
+        self.rivals = []
+        if not noise and len(X) <= MOST_RIVALLED:
+            self.rivals = fit_rivals(some, self.warp.forward(values), owners)
         # With this weight, a fall in the squared error counts as the fall in the relative RMSE.
         self.weight = 1 / (float(self.y.var()) * (fit.loo_error + 1e-6))
 
@@ -146,7 +150,7 @@ class ErrorMap:
         X, y, self.response = response.X[rows], response.y[rows], response
         self.fit = Fit(Process(X, response.lengths, nugget=response.nugget), y)
         logs, own = response.warp.forward(y), self.fit.residuals
-        self.rivals = [Fit(Process(X, p.lengths, p.smoothness), logs) for p in response.rivals]
+        self.rivals = [Fit(rival.observed_at(X), logs) for rival in response.rivals]
         self.shares, self.unexplained = np.zeros(len(self.rivals)), 1.0
         if self.rivals and own.any():
             left_out = [response.warp.back(logs - rival.residuals) for rival in self.rivals]

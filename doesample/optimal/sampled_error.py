@@ -39,7 +39,7 @@ def draw_lengths(n: int, d: int, rng: np.random.Generator) -> Array:
 
 
 # %% ../../nbs/internals/sampled_error.ipynb #7998b70f
-LEAN = 0.22  # more suits responses that are steep at the walls, less suits a peak in the middle
+LEAN = 0.28  # more suits responses that are steep at the walls, less suits a peak in the middle
 LEANING_DIMENSIONS = 3, 6  # the lean grows from nothing at the first to its whole at the second
 
 
@@ -97,7 +97,7 @@ def sampled_steps(n: int, d: int) -> float:
 
 
 # %% ../../nbs/internals/sampled_error.ipynb #acbe0b6b
-PULL = 0.06  # of the way to the levels at each step: more keeps runs from passing each other
+PULL = 0.03  # of the way to the levels at each step: more keeps runs from passing each other
 
 
 def best_on_average(X: Array, steps: int, rng: np.random.Generator, bar: Progress) -> Array:

@@ -24,7 +24,8 @@ from tests.benchmarks.surrogates import (
     relative_error,
 )
 
-SEEDS, SEEDS_OF_SIX = range(10, 13), range(10, 16)  # none of them was used in tuning
+SEEDS, SEEDS_OF_SIX = range(10, 15), range(10, 22)  # none of them was used in tuning
+LATIN_SEEDS = 30
 LATIN, RMSE = "a plain Latin hypercube", "times the RMSE"
 RIDGE_RUNS = 200
 TOLERANCES, MOST_RUNS = (0.2, 0.05), 100
@@ -63,7 +64,7 @@ def budget(case):
 def share_of_latin(name, case):
     n, seeds = budget(case), SEEDS_OF_SIX if name in SIX else SEEDS
     ours = geometric_mean(error(case, study(case, n, seed)[0]) for seed in seeds)
-    return ours / latin_error(case, n)
+    return ours / latin_error(case, n, LATIN_SEEDS)
 
 
 def accuracy_rows():
@@ -93,7 +94,7 @@ def saving_row():
     factors = {}
     for name, case in SIX.items():
         n = budget(case)
-        doubled = latin_error(case, 2 * n, seeds=4) / latin_error(case, n)
+        doubled = latin_error(case, 2 * n, LATIN_SEEDS // 3) / latin_error(case, n, LATIN_SEEDS)
         factors[name] = (share_of_latin(name, case), doubled)
     share, doubled = map(geometric_mean, zip(*factors.values(), strict=True))
     return Row(

@@ -22,7 +22,7 @@ from tests.benchmarks.surrogates import (
     verdict,
 )
 
-SEEDS = 6  # for the model's own claims
+SEEDS = 12
 SMT_DIMENSIONS = 8  # above this its fits take too long
 PEERS = "the better of scikit-learn and SMT"
 
@@ -39,14 +39,17 @@ def plans(case, count):
     return [ds.latin_hypercube(10 * case.d, case.d, rng=seed) for seed in range(count)]
 
 
-def peer_errors(case):
-    """The number of plans that the peers can afford, and each one's typical error on them."""
-    shared = plans(case, 4 if case.d <= 4 else 3 if case.d <= 6 else 2)
-    errors = {"scikit-learn": geometric_mean(error(case, X) for X in shared)}
+def peer_ratios(case, ours):
+    """Our typical error over each peer's, on the plans that it can afford, and their number."""
+    shared = plans(case, SEEDS)
+    errors = {"scikit-learn": [error(case, X) for X in shared]}
     if case.d <= SMT_DIMENSIONS:
-        recipe = source_of(smt_predictor) + smt.__version__
-        errors["SMT"] = geometric_mean(verdict(case, X, recipe, smt_predictor) for X in shared)
-    return len(shared), errors
+        recipe, count = source_of(smt_predictor) + smt.__version__, 6 if case.d <= 4 else 4
+        errors["SMT"] = [verdict(case, X, recipe, smt_predictor) for X in shared[:count]]
+    return {
+        peer: (geometric_mean(ours[: len(theirs)] / theirs), len(theirs))
+        for peer, theirs in errors.items()
+    }
 
 
 def our_results(case, X):
@@ -63,11 +66,9 @@ def group_rows(group, cases):
     ratios, results = {}, {}
     for name, case in cases.items():
         results[name] = np.array([our_results(case, X) for X in plans(case, SEEDS)])
-        count, peers = peer_errors(case)
-        ours = geometric_mean(results[name][:count, 0])
-        ratios[name] = ours / min(peers.values())
-        detail = ", ".join(f"{who} {value:.3g}" for who, value in ({"ours": ours} | peers).items())
-        detail += f"; {count} plans"
+        peers = peer_ratios(case, results[name][:, 0])
+        ratios[name] = max(ratio for ratio, _ in peers.values())
+        detail = ", ".join(f"{who} {ratio:.2f} ({k} plans)" for who, (ratio, k) in peers.items())
         yield Row(
             f"Kriging, {name}", PEERS, "times its RMSE", ratios[name], at_most=1, detail=detail
         )

@@ -14,7 +14,7 @@ def run(records):
     ours = seconds(lambda: ds.Kriging(progress=False).fit(X, y))
     for peer, fit, target in [
         ("SMT's KRG", smt_predictor, 10),
-        ("scikit-learn, two starts", judge, None),
+        ("scikit-learn, two starts", partial(judge, quick=False), None),
     ]:
         theirs = seconds(partial(fit, X, y))
         detail = f"{ours:.3g} s against {theirs:.3g} s"

@@ -12,12 +12,12 @@ from tests.benchmarks.surrogates import HELD_OUT, SIX, TUNED, error, geometric_m
 
 LATIN, MEASURE = "plain Latin hypercube", "times its RMSE"
 MORE_RUNS = 1.5  # the second size of the baseline, from which the runs saved are interpolated
-PLANS_OF_A_SEARCH = 6
+PLANS_OF_A_SEARCH = 12
 
 
 def fit_count(d):
     """Small fits are cheap, and their errors scatter most."""
-    return 24 if d <= 3 else 12 if d <= 10 else 6 if d <= 12 else 3
+    return 96 if d <= 3 else 60 if d <= 10 else 24
 
 
 @functools.cache
@@ -51,15 +51,12 @@ def share(design, case):
 
 def group_rows(group, cases, target=None):
     cases = list(cases.values())
-    small = [case for case in cases if case.d <= 10]
-    larger = geometric_mean(share_of_more_runs(case) for case in small)
+    larger = geometric_mean(share_of_more_runs(case) for case in cases)
     for design, most in [(ds.kriging_design, target), (ds.optimal_latin_hypercube, None)]:
-        job = f"{design.__name__}, {group}"
-        yield Row(
-            job, LATIN, MEASURE, geometric_mean(share(design, c) for c in cases), at_most=most
-        )
-        needed = MORE_RUNS ** math.log(geometric_mean(share(design, c) for c in small), larger)
-        detail = f"{MORE_RUNS} times the plain runs give {larger:.2f} of the error; up to 10 inputs"
+        job, mean = f"{design.__name__}, {group}", geometric_mean(share(design, c) for c in cases)
+        yield Row(job, LATIN, MEASURE, mean, at_most=most)
+        needed = MORE_RUNS ** math.log(mean, larger)
+        detail = f"{MORE_RUNS} times the plain runs give {larger:.2f} of the error"
         yield Row(job, LATIN, "% of runs saved", 100 * (1 - 1 / needed), detail=detail)
 
 

@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 import doesample as ds
 
 CHECKS = 2048  # points at which a surrogate is compared with the truth
-LATIN_SEEDS = 10
+JITTER = 1e-8  # the judge's nugget
 VERDICTS = Path(tempfile.gettempdir(), "doesample-judge")
 
 
@@ -212,11 +212,39 @@ def better_of_two(objective, start, bounds):
     return min((descend(objective, at, bounds) for at in (start, longer)), key=lambda end: end[1])
 
 
-def judge(X, y):
+def quick_objective(X, y):
+    """scikit-learn's own objective for the judge and its gradient, in a quarter of the time."""
+    z, centred, n = (y - y.mean()) / y.std(), X - X.mean(axis=0), len(y)
+
+    def objective(logs):
+        S = centred * (5**0.5 * np.exp(-logs[1:]))
+        s = scipy.spatial.distance.cdist(S, S)
+        fall = np.exp(logs[0] - s)
+        K = (1 + s + s * s / 3) * fall
+        factor, failed = scipy.linalg.lapack.dpotrf(K + JITTER * np.eye(n), lower=True)
+        if failed:
+            return np.inf, np.zeros(len(logs))
+        solved = scipy.linalg.lapack.dpotrs(factor, z, lower=True)[0]
+        half = scipy.linalg.lapack.dpotri(factor, lower=True)[0]
+        G = half + np.tril(half, -1).T - np.outer(solved, solved)
+        steep = G * (1 + s) * fall
+        np.fill_diagonal(steep, 0)
+        of_lengths = (steep.sum(axis=1) @ S**2 - (S * (steep @ S)).sum(axis=0)) / 3
+        cost = (z @ solved + n * np.log(2 * np.pi)) / 2 + np.log(factor.diagonal()).sum()
+        return cost, np.append(np.vdot(G, K) / 2, of_lengths)
+
+    return objective
+
+
+def judge(X, y, quick=True):
     """scikit-learn's Matérn 5/2 process with a length for each input, fitted to some runs."""
+
+    def optimizer(objective, start, bounds):
+        return better_of_two(quick_objective(X, y) if quick else objective, start, bounds)
+
     lengths = np.full(X.shape[1], 0.3 * X.shape[1] ** 0.5)
     kernel = ConstantKernel(1, (1e-3, 1e5)) * Matern(lengths, (1e-2, 1e3), nu=2.5)
-    model = GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True, optimizer=better_of_two)
+    model = GaussianProcessRegressor(kernel, alpha=JITTER, normalize_y=True, optimizer=optimizer)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         return model.fit(X, y)
 
@@ -257,7 +285,7 @@ def source_of(*functions):
 
 def error(case, X):
     """The judge's relative error after the runs X."""
-    recipe = source_of(descend, better_of_two, judge) + sklearn.__version__
+    recipe = source_of(descend, better_of_two, quick_objective, judge) + sklearn.__version__
     return verdict(case, X, recipe, lambda X, y: judge(X, y).predict)
 
 
@@ -265,7 +293,7 @@ def geometric_mean(values):
     return float(np.exp(np.mean(np.log(list(values)))))
 
 
-def latin_error(case, n, seeds=LATIN_SEEDS):
+def latin_error(case, n, seeds):
     """The baseline: the typical error after a plain Latin hypercube of n runs."""
     plans = (ds.latin_hypercube(n, case.d, rng=seed) for seed in range(seeds))
     return geometric_mean(error(case, X) for X in plans)
