@@ -14,6 +14,7 @@ import scipy
 from doesample.checks import Array, IntArray
 from doesample.kriging.likelihood import FLATTENING, Blend, Fit, misfit, solve_results, standardize
 from doesample.kriging.process import NUGGET, Process, constant_trend, decay
+from doesample.kriging.threads import one_blas_thread
 
 
 # %% ../../nbs/internals/effects.ipynb #56a11b6a
@@ -105,14 +106,15 @@ def fit_effects(X: Array, y: Array, owners: IntArray, steps: int) -> Fit:
     posterior = EffectsPosterior(X[rows], standardize(y[rows])[0], owners)
     settings, unit = posterior.usual, len(rows) ** -0.5
     if posterior.z.any():
-        settings = scipy.optimize.minimize(
-            lambda at: tuple(unit * part for part in posterior.cost(at)),
-            settings,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[SIZE_LIMITS] * d + [LENGTH_LIMITS] * d,
-            options={"maxfun": steps, "ftol": 1e-4},
-        ).x
+        with one_blas_thread():
+            settings = scipy.optimize.minimize(
+                lambda at: tuple(unit * part for part in posterior.cost(at)),
+                settings,
+                jac=True,
+                method="L-BFGS-B",
+                bounds=[SIZE_LIMITS] * d + [LENGTH_LIMITS] * d,
+                options={"maxfun": steps, "ftol": 1e-4},
+            ).x
     return Fit(EffectsProcess(X, np.exp(settings[:d]), np.exp(settings[d:]), owners), y)
 
 

@@ -17,6 +17,7 @@ import scipy
 
 from doesample.checks import Array, IntArray
 from doesample.kriging.process import NUGGET, LinearTrend, Process, constant_trend, product
+from doesample.kriging.threads import one_blas_thread
 from doesample.progress import Progress
 
 # %% ../../nbs/internals/likelihood.ipynb #40d90577
@@ -321,7 +322,8 @@ def fit_processes(
     """The plausible fits to finite results, the likeliest first, and their shares of a blend."""
     owners = np.arange(X.shape[1]) if owners is None else owners
     posterior = Posterior(X, standardize(y)[0], owners, noise, linear, spread)
-    modes = search(posterior, smoothness, start, thorough, bar or Progress(1, "", False))
+    with one_blas_thread():
+        modes = search(posterior, smoothness, start, thorough, bar or Progress(1, "", False))
     fits, shares = plausible(posterior, modes, y)
     loose = {fit.process.smoothness for fit in fits if fit.misses_runs() and not noise}
     if loose and (modes := [mode for mode in modes if mode[2] not in loose]):

@@ -19,6 +19,7 @@ from doesample.kriging.effects import blend_with_effects
 from doesample.kriging.likelihood import SMOOTHNESSES, Blend, fit_processes, merge_runs, standardize
 from doesample.kriging.process import LinearTrend
 from doesample.kriging.tables import BoundedInputs, RangedInputs, as_results, labelled, read_results
+from doesample.kriging.threads import one_blas_thread
 from doesample.labels import align_columns, is_pandas
 from doesample.progress import Progress
 from doesample.resources import check_memory
@@ -168,7 +169,7 @@ class Kriging:
         options: dict[str, Any] = {"noise": noise, "linear": linear, "owners": inputs.owners}
         options["smoothness"] = [self.smoothness] if self.smoothness else SMOOTHNESSES
         has_effects, blends = not (noise or linear or self.smoothness), []
-        with Progress(len(columns), "Fitting", self.progress) as bar:
+        with Progress(len(columns), "Fitting", self.progress) as bar, one_blas_thread(len(points)):
             for runs, results, _ in usable:
                 fits, shares = fit_processes(runs, results, thorough=True, bar=bar, **options)
                 blends.append(
@@ -214,7 +215,8 @@ class Kriging:
         if not hasattr(self, "_blends"):
             raise ValueError("This model has seen no runs: call fit(X, y) first.")
         points = self._inputs.points(X, made)
-        return np.stack([blend.predict(points, with_deviation) for blend in self._blends], axis=1)
+        with one_blas_thread(len(self.loo_predictions_)):
+            return np.stack([blend.predict(points, with_deviation) for blend in self._blends], 1)
 
     def predict(self, X: Runs, return_std: bool = False) -> Any:
         """The expected response at each row of X, shaped as y was: a frame if it had named columns.

@@ -16,6 +16,7 @@ from doesample.checks import Array, warn
 from doesample.domain.bounds import Runs, as_domain
 from doesample.kriging.likelihood import Blend, standardize
 from doesample.kriging.model import Kriging
+from doesample.kriging.threads import one_blas_thread
 from doesample.lipschitz.errors import local_average
 from doesample.lipschitz.record import Record, outsiders_known
 
@@ -31,6 +32,7 @@ def local_squares(blend: Blend, at: Array) -> Array:
     return local_average(fit.process.X / lengths, squares, at / lengths) * fit.process.variance(at)
 
 
+@one_blas_thread()
 def estimated_errors(model: Kriging, X: Runs, Y: Array) -> Array:
     """The relative RMSE of each response of a model with bounds, fitted to X and the (n, k) Y."""
     domain = as_domain(model.bounds, X)

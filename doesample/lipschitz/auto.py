@@ -21,6 +21,7 @@ from doesample.domain.variables import Mask
 from doesample.kriging.likelihood import Fit, merge_runs
 from doesample.kriging.process import NUGGET, Process
 from doesample.kriging.tables import BoundedInputs
+from doesample.kriging.threads import one_blas_thread
 from doesample.lipschitz.errors import ErrorMap, Response, learn_responses, local_average
 from doesample.lipschitz.polish import ExpectedError, descend
 from doesample.optimal.region import DesignRegion
@@ -310,6 +311,7 @@ def polish(U: Array, old: Array, planner: Planner, inputs: BoundedInputs) -> Arr
 
 
 # %% ../../nbs/08_lipschitz/2_auto.ipynb #4db89d7c
+@one_blas_thread()
 def auto_step(
     inputs: BoundedInputs,
     X: Array,

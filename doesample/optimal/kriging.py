@@ -25,6 +25,7 @@ from doesample.checks import (
 )
 from doesample.domain.bounds import Bounds, Box, Domain, Runs
 from doesample.factorial.grids import sukharev_grid
+from doesample.kriging.threads import one_blas_thread
 from doesample.labels import align_columns
 from doesample.optimal.free import centroidal_design, maximin_design
 from doesample.optimal.known_theta import best_for_theta, exact_steps
@@ -117,7 +118,7 @@ def kriging_design(
         A seed, or a generator, which is advanced.
     workers : int, optional
         Threads for the starting plan; the result is the same for any number. The matrix algebra
-        uses SciPy's own threads, and its rounding can differ between computers.
+        takes SciPy's threads above 1,000 points, and its rounding can differ between computers.
     progress : bool
         Whether long work shows a progress bar.
 
@@ -156,7 +157,7 @@ def kriging_design(
         steps, passes = step_count(effort, exact_steps(n, rates)), 1 + (criterion == "mmse")
     else:
         steps, passes = step_count(effort, sampled_steps(n, d)), 1
-    with Progress(steps * passes, "Kriging design", progress) as bar:
+    with Progress(steps * passes, "Kriging design", progress) as bar, one_blas_thread(n):
         if region.is_box:
             brief = max(min(effort, 1) * (0.05 if n < 100 else 0.3), 1e-9)
             U = design_in_cube(

@@ -8,6 +8,7 @@ import time
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import doesample as ds
 from tests.benchmarks.harness import Row
@@ -24,6 +25,12 @@ def cloud(n, d):
     return ds.random_uniform(n, d, rng=0)
 
 
+def kriging_fit(X, workers=None):
+    """Kriging has no threads of its own, so here the workers are those of BLAS."""
+    with threadpool_limits(workers):
+        ds.Kriging(progress=False).fit(X, np.sin(3 * X).prod(axis=1))
+
+
 def jobs():
     quiet, seeded = {"progress": False}, {"progress": False, "rng": 0}
     for n in (256, 400, 1024, 8192):
@@ -36,6 +43,7 @@ def jobs():
         yield f"farthest_point_subset, {k} of {n:,} x 20", subset
     yield "maximin_design, 30 x 3", partial(ds.maximin_design, 30, 3, effort=0.3, **seeded)
     yield "optimal_latin_hypercube, 50 x 5", partial(ds.optimal_latin_hypercube, 50, 5, **seeded)
+    yield "Kriging.fit, 150 x 4", partial(kriging_fit, cloud(150, 4))
 
 
 @contextlib.contextmanager
