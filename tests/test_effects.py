@@ -41,10 +41,12 @@ def test_the_correlation_has_a_term_for_every_set_of_variables():
     np.testing.assert_allclose(covariance.diagonal(), process.variance(PLACES), atol=1e-9)
 
 
-def test_the_gradient_of_the_posterior():
-    posterior = effects.EffectsPosterior(X, standardize(curves(X))[0], OWNERS)
-    at = np.log([*SIZES, *LENGTHS])
-    changes = [posterior.cost(at + h)[0] - posterior.cost(at - h)[0] for h in 1e-5 * np.eye(6)]
+@pytest.mark.parametrize("noise", [[], [0.01]])
+def test_the_gradient_of_the_posterior(noise):
+    posterior = effects.EffectsPosterior(X, standardize(curves(X))[0], OWNERS, bool(noise))
+    at = np.log([*SIZES, *LENGTHS, *noise])
+    nudges = 1e-5 * np.eye(len(at))
+    changes = [posterior.cost(at + h)[0] - posterior.cost(at - h)[0] for h in nudges]
     np.testing.assert_allclose(posterior.cost(at)[1], np.array(changes) / 2e-5, rtol=1e-4)
 
 
@@ -62,6 +64,13 @@ def test_without_noise_the_model_passes_through_scattered_results(n, d, scatter)
     runs = ds.latin_hypercube(n, d, rng=0)
     y = np.sin(4 * runs).sum(axis=1) + np.random.default_rng(0).normal(0, scatter, n)
     assert np.abs(ds.Kriging().fit(runs, y).predict(runs) - y).max() < 2e-3 * y.std()
+
+
+def test_kriging_finds_a_sum_of_curves_and_the_noise_on_it():
+    runs = ds.latin_hypercube(100, 4, rng=0)
+    y = curves(runs) + np.random.default_rng(0).normal(0, 0.2, 100)
+    blend, single = (ds.Kriging(noise=True, smoothness=nu).fit(runs, y) for nu in (None, 2.5))
+    assert miss(blend) < 0.7 * miss(single) and blend.noise_ == pytest.approx(0.2, rel=0.2)
 
 
 def test_a_search_on_a_part_of_the_runs_still_passes_through_all(monkeypatch):

@@ -12,7 +12,17 @@ import numpy as np
 import scipy
 
 from doesample.checks import Array, IntArray
-from doesample.kriging.likelihood import FLATTENING, Blend, Fit, misfit, solve_results, standardize
+from doesample.kriging.likelihood import (
+    FLATTENING,
+    MOST_NOISE,
+    NOISE_SPREAD,
+    USUAL_NOISE,
+    Blend,
+    Fit,
+    misfit,
+    solve_results,
+    standardize,
+)
 from doesample.kriging.process import NUGGET, Process, constant_trend, decay
 from doesample.kriging.threads import one_blas_thread
 
@@ -30,11 +40,17 @@ class EffectsProcess(Process):
     """
 
     def __init__(
-        self, X: Array, sizes: Array, lengths: Array, owners: IntArray, R: Array | None = None
+        self,
+        X: Array,
+        sizes: Array,
+        lengths: Array,
+        owners: IntArray,
+        nugget: float = NUGGET,
+        R: Array | None = None,
     ) -> None:
         self.X, self.smoothness, self.trend = X, math.inf, constant_trend
         self.sizes, self.lengths, self.owners = sizes, lengths[owners], owners
-        self.factorize(self.between(X, X) if R is None else R, NUGGET)
+        self.factorize(self.between(X, X) if R is None else R, nugget)
 
     def between(self, A: Array, B: Array) -> Array:
         total, rates = np.zeros((len(A), len(B))), 0.5**0.5 / self.lengths
@@ -49,37 +65,40 @@ class EffectsProcess(Process):
 
 
 # %% ../../nbs/internals/effects.ipynb #88804446
-USUAL_SIZE, SIZE_SPREAD = (
-    0.1,
-    2.5,
-)  # larger expects more interactions; wider drops idle inputs sooner
+USUAL_SIZE, SIZE_SPREAD = 0.1, 2.5  # larger expects more interactions; wider drops idle inputs
 USUAL_LENGTH, LENGTH_SPREAD = 0.8, 1.0  # in ranges, and how far its logarithm strays
 SIZE_LIMITS, LENGTH_LIMITS = (-14, 5), (-3, 3)  # of the logarithms: past these little changes
 
 
 class EffectsPosterior:
-    """How unlikely some settings are: the log of each variable's size, then of each length."""
+    """How unlikely some settings are: the logs of the sizes, of the lengths and of any noise."""
 
-    def __init__(self, X: Array, z: Array, owners: IntArray) -> None:
+    def __init__(self, X: Array, z: Array, owners: IntArray, noise: bool) -> None:
         self.X, self.z, self.owners, self.d = X, z, owners, int(owners.max()) + 1
         columns = (X[:, owners == k] for k in range(self.d))
         self.squares = np.array([scipy.spatial.distance.pdist(c, "sqeuclidean") for c in columns])
-        self.usual = np.repeat(np.log([USUAL_SIZE, USUAL_LENGTH]), self.d)
-        self.spreads = np.repeat([SIZE_SPREAD, LENGTH_SPREAD], self.d)
+        counts = [self.d, self.d, int(noise)]
+        self.usual = np.repeat(np.log([USUAL_SIZE, USUAL_LENGTH, USUAL_NOISE]), counts)
+        self.spreads = np.repeat([SIZE_SPREAD, LENGTH_SPREAD, NOISE_SPREAD], counts)
+        limits = [SIZE_LIMITS, LENGTH_LIMITS, np.log([NUGGET, MOST_NOISE])]
+        self.limits = np.repeat(limits, counts, axis=0)
+
+    def parts(self, settings: Array) -> tuple[Array, Array, float]:
+        """The sizes, the lengths and the nugget."""
+        sizes, lengths, noise = np.split(np.exp(settings), [self.d, 2 * self.d])
+        return sizes, lengths, float(noise[0]) if len(noise) else NUGGET
 
     def cost(self, settings: Array) -> tuple[float, Array]:
         """Minus the log of the posterior density, and its gradient."""
-        squareform, (sizes, lengths) = (
-            scipy.spatial.distance.squareform,
-            np.split(np.exp(settings), 2),
-        )
+        squareform = scipy.spatial.distance.squareform
+        sizes, lengths, nugget = self.parts(settings)
         curves = decay(self.squares * (0.5 / lengths**2)[:, None])
         curves *= sizes[:, None]
         total, whole = np.zeros(curves.shape[1]), total_size(sizes)
         for curve in curves:
             total += curve * (1 + total)
         R = squareform(total / whole) + np.eye(len(self.z))
-        process = EffectsProcess(self.X, sizes, lengths, self.owners, R)
+        process = EffectsProcess(self.X, sizes, lengths, self.owners, nugget, R)
         of_runs, _, variance = solve_results(process, self.z)
         G = process.precision - np.outer(of_runs, of_runs / variance)
         weights = squareform(G, checks=False) / whole
@@ -90,20 +109,19 @@ class EffectsPosterior:
         of_lengths = np.einsum("kp,kp,p->k", curves, self.squares, weights) / lengths**2
         away = (settings - self.usual) / self.spreads
         cost = misfit(process, variance) + float(away @ away) / 2
-        return cost, np.append(of_sizes, of_lengths) + away / self.spreads
+        gradient = np.r_[of_sizes, of_lengths, process.nugget * G.trace() / 2]
+        return cost, gradient[: len(settings)] + away / self.spreads
 
 
 # %% ../../nbs/internals/effects.ipynb #a6618103
 MOST_SQUARES = 10**6  # more searches on more of the runs, and takes longer
 
 
-def fit_effects(X: Array, y: Array, owners: IntArray, steps: int) -> Fit:
+def fit_effects(X: Array, y: Array, owners: IntArray, steps: int, noise: bool = False) -> Fit:
     """The fit of effects to results that differ, after about so many steps of a search."""
-    d = int(owners.max()) + 1
-    rows = np.sort(
-        np.random.default_rng(0).permutation(len(y))[: math.isqrt(2 * MOST_SQUARES // d)]
-    )
-    posterior = EffectsPosterior(X[rows], standardize(y[rows])[0], owners)
+    most = math.isqrt(2 * MOST_SQUARES // (int(owners.max()) + 1))
+    rows = np.sort(np.random.default_rng(0).permutation(len(y))[:most])
+    posterior = EffectsPosterior(X[rows], standardize(y[rows])[0], owners, noise)
     settings, unit = posterior.usual, len(rows) ** -0.5
     if posterior.z.any():
         with one_blas_thread():
@@ -112,24 +130,25 @@ def fit_effects(X: Array, y: Array, owners: IntArray, steps: int) -> Fit:
                 settings,
                 jac=True,
                 method="L-BFGS-B",
-                bounds=[SIZE_LIMITS] * d + [LENGTH_LIMITS] * d,
+                bounds=posterior.limits,
                 options={"maxfun": steps, "ftol": 1e-4},
             ).x
-    return Fit(EffectsProcess(X, np.exp(settings[:d]), np.exp(settings[d:]), owners), y)
+    sizes, lengths, nugget = posterior.parts(settings)
+    return Fit(EffectsProcess(X, sizes, lengths, owners, nugget), y)
 
 
 # %% ../../nbs/internals/effects.ipynb #420a9254
 SEARCH_STEPS = 40  # more gain little, and take longer
 
 
-def blend_with_effects(fits: list[Fit], shares: Array, owners: IntArray) -> Blend:
-    """The blend of some fits without noise or a linear trend, and of a fit of effects."""
+def blend_with_effects(fits: list[Fit], shares: Array, owners: IntArray, noise: bool) -> Blend:
+    """The blend of some fits about a constant trend, and of a fit of effects."""
     d = int(owners.max()) + 1
-    if d == 1 or not all(fit.scale for fit in fits):
-        return Blend(fits, shares, d)
-    effects = fit_effects(fits[0].process.X, fits[0].y, owners, SEARCH_STEPS)
-    if effects.misses_runs():
-        return Blend(fits, shares, d)
-    *others, own = (misfit(fit.process, (fit.scale / fit.unit) ** 2) for fit in (*fits, effects))
-    share = scipy.special.expit((min(others) - own - d) / FLATTENING)
-    return Blend([*fits, effects], np.append((1 - share) * shares, share), d * (1 + share))
+    if d > 1 and all(fit.scale for fit in fits):
+        effects = fit_effects(fits[0].process.X, fits[0].y, owners, SEARCH_STEPS, noise)
+        if noise or not effects.misses_runs():
+            fits = [*fits, effects]
+            *others, own = (misfit(fit.process, (fit.scale / fit.unit) ** 2) for fit in fits)
+            share = scipy.special.expit((min(others) - own - d) / FLATTENING)
+            return Blend(fits, np.append((1 - share) * shares, share), d * (1 + share) + noise)
+    return Blend(fits, shares, d + noise)

@@ -352,6 +352,7 @@ class Blend:
         self.shares: Array = shares[kept] / shares[kept].sum()
         self.residuals: Array = self.shares @ [fit.residuals for fit in self.fits]
         self.loo_error = math.sqrt(np.mean((self.residuals / (self.best.unit or 1)) ** 2))
+        self.noise = self.shares @ [fit.scale * fit.process.nugget**0.5 for fit in self.fits]
         self.widening = 1 + WIDENING * settings / len(self.residuals)
 
     def predict(self, A: Array, with_deviation: bool) -> Array:

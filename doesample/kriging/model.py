@@ -85,7 +85,7 @@ class Kriging:
         Whether the results scatter. If so the model smooths, and otherwise it interpolates.
     smoothness : {1.5, 2.5, math.inf}, optional
         That of Matérn's correlation, of which the Gaussian is the infinite case. The default
-        averages the three by how well each explains the runs. Without noise or a linear trend, it
+        averages the three by how well each explains the runs. With a constant trend, it
         also averages in a model of the response as a sum of effects.
     trend : {"constant", "linear"}
         What the prediction returns to, far from the runs.
@@ -168,12 +168,12 @@ class Kriging:
         ]
         options: dict[str, Any] = {"noise": noise, "linear": linear, "owners": inputs.owners}
         options["smoothness"] = [self.smoothness] if self.smoothness else SMOOTHNESSES
-        has_effects, blends = not (noise or linear or self.smoothness), []
+        has_effects, blends = not (linear or self.smoothness), []
         with Progress(len(columns), "Fitting", self.progress) as bar, one_blas_thread(len(points)):
             for runs, results, _ in usable:
                 fits, shares = fit_processes(runs, results, thorough=True, bar=bar, **options)
                 blends.append(
-                    blend_with_effects(fits, shares, inputs.owners)
+                    blend_with_effects(fits, shares, inputs.owners, noise)
                     if has_effects
                     else Blend(fits, shares, inputs.d + noise)
                 )
@@ -190,7 +190,7 @@ class Kriging:
         inputs, blends, best = self._inputs, self._blends, [b.best for b in self._blends]
         lengths = np.full((len(best), inputs.d), math.inf)
         lengths[:, inputs.owners] = [fit.process.lengths for fit in best]
-        noises = [fit.scale * fit.process.nugget**0.5 if self.noise else 0.0 for fit in best]
+        noises = [blend.noise if self.noise else 0.0 for blend in blends]
         left_out = [
             np.append(blend.best.y - blend.residuals, math.nan)[at]
             for blend, at in zip(blends, rows, strict=True)
