@@ -19,7 +19,7 @@ each_method = pytest.mark.parametrize("method", METHODS)
 
 
 def brute_force(X, widths=None):
-    """The best clearance over every meeting of d + 1 walls and lifted points."""
+    """The largest distance to the plan over every meeting of d + 1 walls and lifted points."""
     X = np.unique(X, axis=0)
     d = X.shape[1]
     widths = np.ones(d) if widths is None else widths

@@ -227,7 +227,7 @@ def test_the_tree_agrees_with_scipy(p, d):
     tree = as_task(X, 1, (), p).tree(2)
     gaps, owners = KDTree(X[centres]).query(X, p=p)
     assert tree.assign(centres)[0] == pytest.approx(gaps)
-    assert tree.outposts(centres)[1].max() == pytest.approx(gaps.max())
+    assert tree.farthest_in_cells(centres)[1].max() == pytest.approx(gaps.max())
     if p in (2, 3.5):  # the other norms tie over whole regions
         assert np.array_equal(tree.assign(centres)[1], owners)
     assert sorted(tree.within(X[0], 6)[0]) == sorted(KDTree(X).query_ball_point(X[0], 6, p=p))

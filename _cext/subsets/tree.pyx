@@ -368,7 +368,7 @@ cdef class Tree(Blocks):
             owner_view[self.rows[i]] = self.owners[i]
         return gaps, owners
 
-    def outposts(self, const int64_t[::1] centres):
+    def farthest_in_cells(self, const int64_t[::1] centres):
         """For each of the rows `centres`, the farthest row of its cell, and how far that is."""
         rows, reach = np.array(centres), np.zeros(centres.shape[0])
         cdef double[::1] reach_view = reach

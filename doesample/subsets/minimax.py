@@ -108,7 +108,7 @@ def covered(
         deadline = bar.done + patience
         while bar.done < (deadline := min(deadline, bar.total) if margin else bar.total):
             before = tree.work + witnesses.tree.work
-            farthest, radii = tree.outposts(witnesses.pool[centres])
+            farthest, radii = tree.farthest_in_cells(witnesses.pool[centres])
             if radii.max() < radius:
                 best, radius, deadline = witnesses.pool[centres], radii.max(), bar.done + patience
             if radius == 0:
@@ -121,7 +121,7 @@ def covered(
             measuring = measuring_steps(task, tree.work + witnesses.tree.work - before)
             bar.advance(cover.work + measuring + ROUND_STEPS + WITNESS_STEPS * added)
     last = witnesses.pool[centres]
-    return last if tree.outposts(last)[1].max() < radius else best
+    return last if tree.farthest_in_cells(last)[1].max() < radius else best
 
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #7294e493
