@@ -80,7 +80,7 @@ class EffectsPosterior:
         counts = [self.d, self.d, int(noise)]
         self.usual = np.repeat(np.log([USUAL_SIZE, USUAL_LENGTH, USUAL_NOISE]), counts)
         self.spreads = np.repeat([SIZE_SPREAD, LENGTH_SPREAD, NOISE_SPREAD], counts)
-        limits = [SIZE_LIMITS, LENGTH_LIMITS, np.log([NUGGET, MOST_NOISE])]
+        limits = np.array([SIZE_LIMITS, LENGTH_LIMITS, np.log([NUGGET, MOST_NOISE])])
         self.limits = np.repeat(limits, counts, axis=0)
 
     def parts(self, settings: Array) -> tuple[Array, Array, float]:

@@ -8,11 +8,20 @@ from threadpoolctl import threadpool_limits
 
 import doesample as ds
 from tests.benchmarks.harness import Row
-from tests.benchmarks.surrogates import HELD_OUT, SIX, TUNED, error, geometric_mean, latin_error
+from tests.benchmarks.surrogates import (
+    HELD_OUT,
+    SIX,
+    TUNED,
+    error,
+    geometric_mean,
+    latin_error,
+    relative_error,
+)
 
 LATIN, MEASURE = "plain Latin hypercube", "times its RMSE"
 MORE_RUNS = 1.5  # the second size of the baseline, from which the runs saved are interpolated
 PLANS_OF_A_SEARCH = 12
+WORST_SHARE = 1.05
 
 
 def fit_count(d):
@@ -49,6 +58,27 @@ def share(design, case):
     return geometric_mean(error(case, X) for X in plans(design, case.d)) / baseline(case)
 
 
+def second_opinion(case):
+    """The share by our own model, which tells a poor plan from a judge's failed fit."""
+
+    def our_error(X):
+        model = ds.Kriging([(0, 1)] * case.d, progress=False).fit(X, case.f(X))
+        return relative_error(case, model.predict)
+
+    plain = (ds.latin_hypercube(10 * case.d, case.d, rng=seed) for seed in range(fit_count(case.d)))
+    ours = geometric_mean(map(our_error, plans(ds.kriging_design, case.d)))
+    return ours / geometric_mean(map(our_error, plain))
+
+
+def function_row(name, case):
+    job = f"kriging_design, {name} ({case.d} inputs, {case.kind})"
+    found = share(ds.kriging_design, case)
+    detail = f"optimal_latin_hypercube: {share(ds.optimal_latin_hypercube, case):.2f}"
+    if found > WORST_SHARE:
+        detail += f"; the same plans fitted by ds.Kriging: {second_opinion(case):.2f}"
+    return Row(job, LATIN, MEASURE, found, at_most=WORST_SHARE, detail=detail)
+
+
 def group_rows(group, cases, target=None):
     cases = list(cases.values())
     larger = geometric_mean(share_of_more_runs(case) for case in cases)
@@ -62,9 +92,7 @@ def group_rows(group, cases, target=None):
 
 def run(records):
     for name, case in (TUNED | HELD_OUT).items():
-        job = f"kriging_design, {name} ({case.d} inputs, {case.kind})"
-        detail = f"optimal_latin_hypercube: {share(ds.optimal_latin_hypercube, case):.2f}"
-        yield Row(job, LATIN, MEASURE, share(ds.kriging_design, case), at_most=1.05, detail=detail)
+        yield function_row(name, case)
     yield from group_rows("six standard functions", SIX, 0.72)
     yield from group_rows(f"{len(TUNED)} tuning functions", TUNED)
     yield from group_rows(f"{len(HELD_OUT)} held-out functions", HELD_OUT)
