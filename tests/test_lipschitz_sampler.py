@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pytest
 import scipy.interpolate
+import scipy.stats
 from scipy.spatial.distance import cdist, pdist
 
 import doesample as ds
@@ -22,8 +23,8 @@ def peak(X, center=(0.25, 0.7)):
     return np.exp(-60 * ((X - center) ** 2).sum(axis=-1))
 
 
-def told(X, y, **options):
-    sampler = ds.AdaptiveSampler([(0, 1)] * X.shape[1], rng=0, **options)
+def told(X, y, rng=0, **options):
+    sampler = ds.AdaptiveSampler([(0, 1)] * X.shape[1], rng=rng, **options)
     sampler.tell(X, y)
     return sampler
 
@@ -89,14 +90,17 @@ def test_auto_attends_to_each_response_whatever_its_units():
 
 def test_auto_in_boxes_agrees_with_one_window_and_stays_apart(monkeypatch):
     X = ds.fill_gaps(np.empty((0, 2)), 150)
-    whole = told(X, peak(X)).ask(40)
+    seeds = range(8)  # one seed's ratio of errors lies anywhere from 0.5 to 4
+    whole = [np.vstack([X, told(X, peak(X), rng=seed).ask(40)]) for seed in seeds]
     monkeypatch.setattr(auto, "WINDOW", 90)
     monkeypatch.setattr(auto, "BOX_CAPACITY", 50)
-    new = told(X, peak(X)).ask(40)
-    assert spline_error(np.vstack([X, new])) < 2 * spline_error(np.vstack([X, whole]))
-    assert spline_error(np.vstack([X, new])) < spline_error(X) / 5
-    assert np.median(cdist([(0.25, 0.7)], new)) < 0.3
-    assert pdist(np.vstack([X, new])).min() > 0.02
+    boxed = [np.vstack([X, told(X, peak(X), rng=seed).ask(40)]) for seed in seeds]
+    ratios = [spline_error(a) / spline_error(b) for a, b in zip(boxed, whole, strict=True)]
+    assert scipy.stats.gmean(ratios) < 1.7
+    for plan in boxed:
+        assert spline_error(plan) < spline_error(X) / 5
+        assert np.median(cdist([(0.25, 0.7)], plan[len(X) :])) < 0.3
+        assert pdist(plan).min() > 0.02
 
 
 @each_criterion
