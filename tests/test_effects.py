@@ -124,3 +124,15 @@ def test_units_barely_move_a_polished_batch():
     bounds = [(-1e-6, 1e-6), (1e3, 3e3), (0, 1), (5, 6)]
     scaled = asked(ds.scale(X, bounds), 40 - 1e12 * curves(X), 5, bounds)
     np.testing.assert_allclose(ds.unscale(scaled, bounds), asked(X, curves(X), 5), atol=1e-3)
+
+
+def test_kriging_finds_a_few_waves_among_many_idle_inputs():
+    def f(X):
+        return ds.problems.ishigami(ds.scale(X[:, :3], ds.problems.ishigami.bounds))
+
+    def error(seed):
+        runs, places = ds.latin_hypercube(100, 10, rng=seed), ds.sobol(512, 10, rng=9)
+        model = ds.Kriging().fit(runs, f(runs))
+        return np.std(model.predict(places) - f(places)) / f(places).std()
+
+    assert max(map(error, range(12))) < 0.25

@@ -88,6 +88,14 @@ class EffectsPosterior:
         sizes, lengths, noise = np.split(np.exp(settings), [self.d, 2 * self.d])
         return sizes, lengths, float(noise[0]) if len(noise) else NUGGET
 
+    def like(self, process: Process) -> Array:
+        """The settings in which the inputs matter about as they do to a process of one distance."""
+        logs = np.zeros(self.d)
+        logs[self.owners] = np.log(process.lengths)
+        sizes, lengths = np.minimum(-2 * logs, 0), np.minimum(logs, math.log(USUAL_LENGTH))
+        settings = np.r_[sizes, lengths, math.log(process.nugget)][: len(self.usual)]
+        return np.asarray(settings.clip(*self.limits.T))
+
     def cost(self, settings: Array) -> tuple[float, Array]:
         """Minus the log of the posterior density, and its gradient."""
         squareform = scipy.spatial.distance.squareform
@@ -117,22 +125,38 @@ class EffectsPosterior:
 MOST_SQUARES = 10**6  # more searches on more of the runs, and takes longer
 
 
-def fit_effects(X: Array, y: Array, owners: IntArray, steps: int, noise: bool = False) -> Fit:
+def descend_effects(posterior: EffectsPosterior, start: Array, steps: int) -> tuple[float, Array]:
+    """The cost and the settings after about so many steps down from a start."""
+    unit = len(posterior.z) ** -0.5
+    found = scipy.optimize.minimize(
+        lambda at: tuple(unit * part for part in posterior.cost(at)),
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=posterior.limits,
+        options={"maxfun": steps, "ftol": 1e-4},
+    )
+    return found.fun / unit, found.x
+
+
+def fit_effects(
+    X: Array,
+    y: Array,
+    owners: IntArray,
+    steps: int,
+    noise: bool = False,
+    hint: Process | None = None,
+) -> Fit:
     """The fit of effects to results that differ, after about so many steps of a search."""
     most = math.isqrt(2 * MOST_SQUARES // (int(owners.max()) + 1))
     rows = np.sort(np.random.default_rng(0).permutation(len(y))[:most])
     posterior = EffectsPosterior(X[rows], standardize(y[rows])[0], owners, noise)
-    settings, unit = posterior.usual, len(rows) ** -0.5
+    settings = posterior.usual
     if posterior.z.any():
         with one_blas_thread():
-            settings = scipy.optimize.minimize(
-                lambda at: tuple(unit * part for part in posterior.cost(at)),
-                settings,
-                jac=True,
-                method="L-BFGS-B",
-                bounds=posterior.limits,
-                options={"maxfun": steps, "ftol": 1e-4},
-            ).x
+            cost, settings = descend_effects(posterior, settings, steps)
+            if hint is not None and posterior.cost(start := posterior.like(hint))[0] < cost:
+                settings = descend_effects(posterior, start, steps)[1]
     sizes, lengths, nugget = posterior.parts(settings)
     return Fit(EffectsProcess(X, sizes, lengths, owners, nugget), y)
 
@@ -145,7 +169,8 @@ def blend_with_effects(fits: list[Fit], shares: Array, owners: IntArray, noise: 
     """The blend of some fits about a constant trend, and of a fit of effects."""
     d = int(owners.max()) + 1
     if d > 1 and all(fit.scale for fit in fits):
-        effects = fit_effects(fits[0].process.X, fits[0].y, owners, SEARCH_STEPS, noise)
+        hint = fits[0].process
+        effects = fit_effects(hint.X, fits[0].y, owners, SEARCH_STEPS, noise, hint)
         if noise or not effects.misses_runs():
             fits = [*fits, effects]
             *others, own = (misfit(fit.process, (fit.scale / fit.unit) ** 2) for fit in fits)
