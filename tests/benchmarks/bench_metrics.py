@@ -112,7 +112,9 @@ def small_calls():
         "d_max": (partial(ds.d_max, X, S), partial(directed_hausdorff, X, S), "directed_hausdorff"),
     }
     for job, (*calls, peer) in jobs.items():
-        ours, theirs = (min(timeit.repeat(call, number=500, repeat=9)) / 500 for call in calls)
+        # In turns, since one hold-up can outlast all the repeats of a call this short.
+        turns = [[timeit.timeit(call, number=500) / 500 for call in calls] for _ in range(40)]
+        ours, theirs = np.min(turns, axis=0).tolist()
         detail = f"{1e6 * ours:.1f} µs against {1e6 * theirs:.1f} µs"
         yield Row(f"{job}, 20 x 2", peer, "times faster", theirs / ours, 1, detail=detail)
 
