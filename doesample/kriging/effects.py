@@ -19,8 +19,10 @@ from doesample.kriging.likelihood import (
     USUAL_NOISE,
     Blend,
     Fit,
+    log_lengths,
     misfit,
     solve_results,
+    some_rows,
     standardize,
 )
 from doesample.kriging.process import NUGGET, Process, constant_trend, decay
@@ -90,8 +92,7 @@ class EffectsPosterior:
 
     def like(self, process: Process) -> Array:
         """The settings in which the inputs matter about as they do to a process of one distance."""
-        logs = np.zeros(self.d)
-        logs[self.owners] = np.log(process.lengths)
+        logs = log_lengths(process.lengths, self.owners)
         sizes, lengths = np.minimum(-2 * logs, 0), np.minimum(logs, math.log(USUAL_LENGTH))
         settings = np.r_[sizes, lengths, math.log(process.nugget)][: len(self.usual)]
         return np.asarray(settings.clip(*self.limits.T))
@@ -148,8 +149,7 @@ def fit_effects(
     hint: Process | None = None,
 ) -> Fit:
     """The fit of effects to results that differ, after about so many steps of a search."""
-    most = math.isqrt(2 * MOST_SQUARES // (int(owners.max()) + 1))
-    rows = np.sort(np.random.default_rng(0).permutation(len(y))[:most])
+    rows = some_rows(len(y), math.isqrt(2 * MOST_SQUARES // (int(owners.max()) + 1)))
     posterior = EffectsPosterior(X[rows], standardize(y[rows])[0], owners, noise)
     settings = posterior.usual
     if posterior.z.any():

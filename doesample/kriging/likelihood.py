@@ -122,6 +122,18 @@ def misfit(process: Process, variance: float) -> float:
     return float((n - terms) * math.log(variance) + process.log_determinant) / 2 + of_trend
 
 
+def log_lengths(lengths: Array | float, owners: IntArray) -> Array:
+    """The log of each variable's length, given those of the columns."""
+    logs = np.zeros(int(owners.max()) + 1)
+    logs[owners] = np.log(lengths)
+    return logs
+
+
+def some_rows(count: int, most: int) -> IntArray:
+    """At most so many of the rows, always the same ones."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:most])
+
+
 @dataclass
 class Posterior:
     """How unlikely some settings are: the log of each variable's length, then of any noise."""
@@ -144,13 +156,11 @@ class Posterior:
 
     def settings(self, lengths: Array | float, nugget: float = USUAL_NOISE) -> Array:
         """The settings with these lengths for the columns."""
-        logs = np.zeros(self.d)
-        logs[self.owners] = np.log(lengths)
-        return np.append(logs, [math.log(nugget)] * self.noise)
+        return np.append(log_lengths(lengths, self.owners), [math.log(nugget)] * self.noise)
 
     def of_some(self, most: int) -> "Posterior":
-        """The posterior after at most so many of the runs, always the same ones."""
-        rows = np.sort(np.random.default_rng(0).permutation(len(self.z))[:most])
+        """The posterior after at most so many of the runs."""
+        rows = some_rows(len(self.z), most)
         return replace(self, X=self.X[rows], z=self.z[rows])
 
     def prior(self, settings: Array) -> tuple[float, Array]:

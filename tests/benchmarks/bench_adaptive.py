@@ -21,6 +21,7 @@ from tests.benchmarks.surrogates import (
     error,
     geometric_mean,
     latin_error,
+    our_error,
     relative_error,
 )
 
@@ -141,10 +142,9 @@ def tolerance_row():
     for case in HELD_OUT.values():
         for tolerance, seed in zip(TOLERANCES * 2, range(4), strict=True):
             with warnings.catch_warnings(record=True, action="always") as missed:
-                X, y = study(case, MOST_RUNS, seed, tolerance=tolerance)
+                X = study(case, MOST_RUNS, seed, tolerance=tolerance)[0]
             if not any("tolerance" in str(warning.message) for warning in missed):
-                model = ds.Kriging([(0, 1)] * case.d, progress=False).fit(X, y)
-                stops.append(relative_error(case, model.predict) / tolerance)
+                stops.append(our_error(case, X) / tolerance)
     return Row(
         f"held-out studies that reach a tolerance of {TOLERANCES[0]} or {TOLERANCES[1]}",
         "the true error",

@@ -15,7 +15,7 @@ from tests.benchmarks.surrogates import (
     error,
     geometric_mean,
     latin_error,
-    relative_error,
+    our_error,
 )
 
 LATIN, MEASURE = "plain Latin hypercube", "times its RMSE"
@@ -60,14 +60,9 @@ def share(design, case):
 
 def second_opinion(case):
     """The share by our own model, which tells a poor plan from a judge's failed fit."""
-
-    def our_error(X):
-        model = ds.Kriging([(0, 1)] * case.d, progress=False).fit(X, case.f(X))
-        return relative_error(case, model.predict)
-
     plain = (ds.latin_hypercube(10 * case.d, case.d, rng=seed) for seed in range(fit_count(case.d)))
-    ours = geometric_mean(map(our_error, plans(ds.kriging_design, case.d)))
-    return ours / geometric_mean(map(our_error, plain))
+    ours = geometric_mean(our_error(case, X) for X in plans(ds.kriging_design, case.d))
+    return ours / geometric_mean(our_error(case, X) for X in plain)
 
 
 def function_row(name, case):

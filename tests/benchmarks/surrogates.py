@@ -289,6 +289,12 @@ def error(case, X):
     return verdict(case, X, recipe, lambda X, y: judge(X, y).predict)
 
 
+def our_error(case, X):
+    """The relative error of our own model after the runs X."""
+    model = ds.Kriging([(0, 1)] * case.d, progress=False).fit(X, case.f(X))
+    return relative_error(case, model.predict)
+
+
 def geometric_mean(values):
     return float(np.exp(np.mean(np.log(list(values)))))
 
