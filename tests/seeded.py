@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from scipy import stats
 
 import doesample as ds
 
@@ -41,7 +42,38 @@ PLANS = {
         np.prod, [(0, 1), (1, 2)], 14, criterion="lipschitz", rng=rng
     )[0],
 }
+RANDOM = {"load": stats.norm(5, 1), "width": stats.lognorm(0.2), "count": stats.poisson(3)}
+BRANCHED = {
+    "kind": ds.Levels([1, 2, 4]),
+    "share": ds.Real(0, 1, step=0.1),
+    "extra": ds.Conditional(ds.Real(1, 2), when={"kind": [2]}),
+}
+# Those that release df0316a added.
+ADDED = {
+    "Space.sample of distributions": partial(ds.Space(RANDOM).sample, 8),
+    "Space.sample with a correlation": partial(
+        ds.Space(RANDOM, correlation={("load", "width"): 0.6}).sample, 8, plan=ds.sobol
+    ),
+    "Space.sample of distributions under a rule": partial(
+        ds.Space(RANDOM, constraints=[lambda runs: runs["load"] > 5]).sample, 8, plan=ds.sobol
+    ),
+    "Space.sample of steps and conditions": partial(
+        ds.Space(BRANCHED).sample, 9, plan=ds.latin_hypercube
+    ),
+    "Space.sample by a partial": partial(
+        ds.Space(MIXED).sample, 9, plan=partial(ds.latin_hypercube, strength=2)
+    ),
+    "Space.sample by a factorial": partial(ds.Space(MIXED).sample, 8, plan=ds.full_factorial),
+    "Space.sample by a user's function": partial(
+        ds.Space(MIXED).sample, 8, plan=lambda n, d, rng: rng.random((n, d))
+    ),
+    "integrate by a Latin hypercube": lambda rng: (
+        ds.integrate(
+            lambda U: U.prod(axis=1), [(0, 2)] * 3, 16, plan=ds.latin_hypercube, rng=rng
+        ).estimates
+    ),
+}
 
 
 def plan(name):
-    return np.asarray(PLANS[name](rng=7), float)
+    return np.asarray((PLANS | ADDED)[name](rng=7), float)

@@ -1,4 +1,4 @@
-"""A seed gives the plan that it gave in release 32b4c3e, on any processor."""
+"""A seed gives the plan that it gave in each release, on any processor."""
 
 import json
 from pathlib import Path
@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.seeded import PLANS, plan
+from tests.seeded import ADDED, PLANS, plan
 
-RELEASED = json.loads((Path(__file__).parent / "data/release_32b4c3e/seeded.json").read_text())
+DATA = Path(__file__).parent / "data"
+RELEASE_OF = dict.fromkeys(PLANS, "32b4c3e") | dict.fromkeys(ADDED, "df0316a")
 
 
-@pytest.mark.parametrize("name", PLANS)
-def test_a_seed_gives_the_released_plan(name):
-    advice = f"The promise holds under the same versions: {RELEASED['versions']}."
-    np.testing.assert_allclose(plan(name), RELEASED["plans"][name], 1e-12, 1e-14, err_msg=advice)
+@pytest.mark.parametrize(("name", "release"), RELEASE_OF.items())
+def test_a_seed_gives_the_released_plan(name, release):
+    released = json.loads((DATA / f"release_{release}" / "seeded.json").read_text())
+    advice = f"The promise holds under the same versions: {released['versions']}."
+    np.testing.assert_allclose(plan(name), released["plans"][name], 1e-12, 1e-14, err_msg=advice)
