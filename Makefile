@@ -52,7 +52,7 @@ grade: $(call extras,book course)
 	$(PY) -m tools.course grade "$(SUBMISSIONS)"
 
 test-install: $(call extras,dev course)
-	INSTALL_PYTHONS="$(PYTHONS)" $(PY) -m pytest -n 2 --dist loadgroup -m install tests/test_install.py
+	INSTALL_PYTHONS="$(PYTHONS)" $(PY) -m pytest -n 2 --dist loadgroup -m install tests/contracts/test_install.py
 
 test-arm: $(call extras,dev)
 	tools/aarch64.sh $(PY)

@@ -5,48 +5,25 @@ import typing as _typing
 
 from doesample import moved as _moved
 from doesample import problems as problems
+from doesample.adaptive import *
 from doesample.core import *
-from doesample.domain.constraints import *
-from doesample.domain.variables import *
-from doesample.factorial.fractions import *
-from doesample.factorial.generators import *
-from doesample.factorial.grids import *
-from doesample.factorial.screening import *
-from doesample.gss.sampling import *
-from doesample.gss.strata import *
-from doesample.kriging.model import *
-from doesample.lipschitz.constants import *
-from doesample.lipschitz.sampler import *
-from doesample.metrics.boxes import *
-from doesample.metrics.covering import *
-from doesample.metrics.discrepancy import *
-from doesample.metrics.distance import *
-from doesample.metrics.radius import *
-from doesample.metrics.scorecard import *
-from doesample.optimal.criteria import *
-from doesample.optimal.discrepancy import *
-from doesample.optimal.free import *
-from doesample.optimal.kriging import *
-from doesample.optimal.latin import *
-from doesample.projection.latin import *
-from doesample.projection.variations import *
-from doesample.quasirandom.cbc import *
-from doesample.quasirandom.integration import *
-from doesample.quasirandom.lattices import *
-from doesample.quasirandom.sequences import *
-from doesample.runs.evaluation import *
-from doesample.runs.journal import *
-from doesample.space.study import *
+from doesample.domain import *
+from doesample.factorial import *
+from doesample.gss import *
+from doesample.kriging import *
+from doesample.lipschitz import *
+from doesample.metrics import *
+from doesample.optimal import *
+from doesample.projection import *
+from doesample.quasirandom import *
+from doesample.runs import *
+from doesample.space import *
 from doesample.stratified import *
-from doesample.subsets.gaps import *
-from doesample.subsets.minimax import *
-from doesample.subsets.representative import *
-from doesample.subsets.search import *
-from doesample.subsets.spread import *
-from doesample.uncertainty.indices import *
-from doesample.uncertainty.propagation import *
+from doesample.subsets import *
+from doesample.uncertainty import *
 
 _moved.keep_old_paths()
+_moved.keep_shadowed_modules()
 
 if _typing.TYPE_CHECKING:
     from doesample import plot as plot

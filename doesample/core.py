@@ -8,10 +8,10 @@ __all__ = ["random_uniform", "scale", "unscale"]
 # %% ../nbs/00_core.ipynb #e1a883e5
 from numpy.typing import ArrayLike
 
-from doesample.checks import Array, Seed, as_rng, as_shape, warn
-from doesample.domain.bounds import Bounds, Runs, as_domain, required
-from doesample.labels import align_columns, column_labels
-from doesample.units import as_unit_points
+from doesample._base.checks import Array, Seed, as_rng, as_shape, warn
+from doesample._base.labels import align_columns, column_labels
+from doesample._base.units import as_unit_points
+from doesample.domain._bounds import Bounds, Runs, as_domain, required
 
 
 # %% ../nbs/00_core.ipynb #00423ce8

@@ -18,7 +18,8 @@ OLD_PATHS = {
         "doesample.domain.variables",
         ("Interval", "Steps", "Labels", "Quantiles", "Listed"),
     ),
-    "doesample.space.tables": ("doesample.domain.tables", ("Columns",)),
+    "doesample.space.tables": ("doesample.domain._tables", ("Columns",)),
+    "doesample.lipschitz.sampler": ("doesample.adaptive.sampler", ()),
 }
 
 
@@ -41,3 +42,15 @@ def keep_old_paths() -> None:
         package, _, name = path.rpartition(".")
         sys.modules[path] = OldModule(path)
         setattr(importlib.import_module(package), name, sys.modules[path])
+
+
+# %% ../nbs/internals/moved.ipynb #7205ff33
+SHADOWED_MODULES = ("doesample.metrics.discrepancy", "doesample.metrics.scorecard")
+
+
+def keep_shadowed_modules() -> None:
+    """Let a function that has its module's name give access to that module's public names."""
+    for path in SHADOWED_MODULES:
+        module = importlib.import_module(path)
+        function = getattr(module, path.rpartition(".")[2])
+        vars(function).update({name: getattr(module, name) for name in module.__all__})

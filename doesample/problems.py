@@ -31,9 +31,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from doesample.checks import Array, Seed, as_count, as_floats, as_points, as_rng
-from doesample.resources import check_memory
-from doesample.units import as_unit_points
+from doesample._base.checks import Array, Seed, as_count, as_floats, as_points, as_rng
+from doesample._base.resources import check_memory
+from doesample._base.units import as_unit_points
 
 
 # %% ../nbs/internals/problems.ipynb #55c88b6b

@@ -12,10 +12,22 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from doesample.checks import Array, IntArray, Seed, as_count, as_flag, as_points, as_rng, as_shape
-from doesample.domain.bounds import Domain, HasDomain, Runs, as_domain, warn_of_log_scales
+from doesample._base.checks import (
+    Array,
+    IntArray,
+    Seed,
+    as_count,
+    as_flag,
+    as_points,
+    as_rng,
+    as_shape,
+)
+from doesample._base.labels import align_columns, align_rows, column_labels
+from doesample._base.resources import check_memory
+from doesample._base.unbiased import cover_evenly, vouch
+from doesample._base.units import as_unit_points
+from doesample.domain._bounds import Domain, HasDomain, Runs, as_domain, warn_of_log_scales
 from doesample.factorial.grids import Counts, as_counts, as_levels, combinations_of
-from doesample.labels import align_columns, align_rows, column_labels
 from doesample.projection.latin import (
     ROUNDING,
     bin_of,
@@ -25,9 +37,6 @@ from doesample.projection.latin import (
     place_in_bins,
 )
 from doesample.projection.variations import group_size
-from doesample.quasirandom.unbiased import cover_evenly, vouch
-from doesample.resources import check_memory
-from doesample.units import as_unit_points
 
 
 # %% ../nbs/03_stratified.ipynb #6ed34e57

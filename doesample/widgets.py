@@ -20,9 +20,9 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from doesample import plot
-from doesample.checks import Array, as_named
+from doesample._base.checks import Array, as_named
 from doesample.core import random_uniform
-from doesample.domain.bounds import in_unit_cube
+from doesample.domain._bounds import in_unit_cube
 from doesample.gss.sampling import generalized_stratified
 from doesample.metrics.scorecard import scorecard
 from doesample.optimal.latin import optimal_latin_hypercube

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import qmc
 
 import doesample as ds
-from doesample.checks import as_points
+from doesample._base.checks import as_points
 from tests.isolated import run_python
 
 ends = st.floats(-1e300, 1e300, allow_subnormal=False)

@@ -40,4 +40,4 @@ END
 chmod +x "$work/python"
 # Emulated, a search can outlast the usual limit on a test.
 OPENBLAS_NUM_THREADS=1 "$work/python" -m pytest -q --timeout=3600 \
-  doesample tests/test_seeded.py tests/test_stored.py
+  doesample tests/contracts/test_seeded.py tests/contracts/test_stored.py

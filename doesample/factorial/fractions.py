@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from doesample._base.checks import Array, IntArray, as_count, as_flag, kernel_seed, step_count
+from doesample._base.progress import Progress
 from doesample._kernels.factorial.aberration import LONGEST_WORD, tabu_search
-from doesample.checks import Array, IntArray, as_count, as_flag, kernel_seed, step_count
 from doesample.factorial.generators import check_runs, read_generators, signs_of
-from doesample.progress import Progress
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #8374b596

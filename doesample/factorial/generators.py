@@ -11,11 +11,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from doesample.checks import Array
-from doesample.domain.bounds import Runs
+from doesample._base.checks import Array
+from doesample._base.resources import check_memory
+from doesample.domain._bounds import Runs
+from doesample.factorial._two_level import as_design
 from doesample.factorial.screening import factor_name
-from doesample.factorial.two_level import as_design
-from doesample.resources import check_memory
 
 
 # %% ../../nbs/01_factorial/3_generators.ipynb #d3255eee

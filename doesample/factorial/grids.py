@@ -14,11 +14,11 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from doesample.checks import Array, as_count
-from doesample.domain.bounds import Bounds, Box, Domain, Runs, as_domain
-from doesample.labels import as_labels, is_pandas, positions_of
-from doesample.resources import check_memory
-from doesample.units import to_box
+from doesample._base.checks import Array, as_count
+from doesample._base.labels import as_labels, is_pandas, positions_of
+from doesample._base.resources import check_memory
+from doesample._base.units import to_box
+from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain
 
 # %% ../../nbs/01_factorial/1_grids.ipynb #999aeb8c
 Counts: TypeAlias = Sequence[int] | NDArray[np.integer]

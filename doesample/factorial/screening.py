@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from doesample.checks import Array, as_count, as_flag, as_floats, as_points, warn
-from doesample.domain.bounds import Bounds, Runs
-from doesample.domain.tables import as_table
+from doesample._base.checks import Array, as_count, as_flag, as_floats, as_points, warn
+from doesample._base.fields import field_tables, prime_base
+from doesample._base.labels import align_rows, as_labels, column_labels, is_pandas
+from doesample._base.resources import check_memory
+from doesample.domain._bounds import Bounds, Runs
+from doesample.domain._tables import as_table
+from doesample.factorial._two_level import as_design, with_more_runs
 from doesample.factorial.grids import check_feasible
-from doesample.factorial.two_level import as_design, with_more_runs
-from doesample.fields import field_tables, prime_base
-from doesample.labels import align_rows, as_labels, column_labels, is_pandas
-from doesample.resources import check_memory
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #198c1ee0

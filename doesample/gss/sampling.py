@@ -11,8 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from doesample._kernels.gss.matching import latinize_strata
-from doesample.checks import (
+from doesample._base.checks import (
     Array,
     Seed,
     as_choice,
@@ -22,11 +21,12 @@ from doesample.checks import (
     as_shape,
     kernel_seed,
 )
-from doesample.domain.bounds import Runs, as_domain
+from doesample._base.resources import check_memory
+from doesample._base.unbiased import cover_evenly, vouch
+from doesample._kernels.gss.matching import latinize_strata
+from doesample.domain._bounds import Runs, as_domain
 from doesample.factorial.grids import Counts, as_counts, integer_root
 from doesample.gss.strata import generalized_strata
-from doesample.quasirandom.unbiased import cover_evenly, vouch
-from doesample.resources import check_memory
 from doesample.stratified import Strata, as_bates, bates_offsets, stratified_sample
 
 # %% ../../nbs/07_gss/2_sampling.ipynb #f84192d1

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from doesample._base.checks import Seed, as_count, as_flag, as_rng, as_shape, kernel_seed
+from doesample._base.units import as_bounds
 from doesample._kernels.gss.bisection import bisect_cube
-from doesample.checks import Seed, as_count, as_flag, as_rng, as_shape, kernel_seed
-from doesample.domain.bounds import Bounds
+from doesample.domain._bounds import Bounds
 from doesample.stratified import Strata, domain_to_cut
-from doesample.units import as_bounds
 
 
 # %% ../../nbs/07_gss/1_strata.ipynb #7f81cc2b

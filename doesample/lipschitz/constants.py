@@ -13,12 +13,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from doesample.checks import Array, IntArray, as_floats, as_points
-from doesample.domain.bounds import Bounds, Box, Domain, Runs, as_domain, warn_of_log_scales
-from doesample.labels import align_rows, is_pandas
-from doesample.metrics.feasible import successive_gaps
-from doesample.progress import Progress
-from doesample.resources import check_memory
+from doesample._base.checks import Array, IntArray, as_floats, as_points
+from doesample._base.labels import align_rows, is_pandas
+from doesample._base.progress import Progress
+from doesample._base.resources import check_memory
+from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain, warn_of_log_scales
+from doesample.metrics._spaces import successive_gaps
 from doesample.subsets.gaps import fill_gaps
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #2b176341

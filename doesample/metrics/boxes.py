@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from doesample._base.checks import Array, as_choice, as_workers, step_count
+from doesample._base.progress import Progress
+from doesample._base.resources import check_memory
 from doesample._kernels.metrics.boxes import BoxSearch
-from doesample.checks import Array, as_choice, as_workers, step_count
-from doesample.domain.bounds import Bounds, Box, Domain, Runs
-from doesample.metrics.scaling import evenly_filled
-from doesample.progress import Progress
-from doesample.resources import check_memory
+from doesample.domain._bounds import Bounds, Box, Domain, Runs
+from doesample.metrics._scaling import evenly_filled
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #b9f1038a

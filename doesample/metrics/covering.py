@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from doesample._base.checks import Array, Seed, as_count, as_rng, kernel_seed, step_count
+from doesample._base.resources import check_memory
+from doesample._base.units import within
 from doesample._kernels.metrics.gaps import GapSearch
 from doesample._kernels.metrics.mean_split import mean_split
-from doesample.checks import Array, Seed, as_count, as_rng, kernel_seed, step_count
-from doesample.domain.bounds import Bounds, Box, Runs
+from doesample.domain._bounds import Bounds, Box, Runs
 from doesample.factorial.grids import integer_root
-from doesample.metrics.feasible import FeasibleGaps
-from doesample.metrics.scaling import BoxedRuns, Scaling
-from doesample.resources import check_memory
+from doesample.metrics._scaling import BoxedRuns, Scaling
+from doesample.metrics._spaces import FeasibleGaps
 from doesample.stratified import Strata
-from doesample.units import within
 
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #6617b1cb

@@ -11,15 +11,15 @@ import math
 
 import numpy as np
 
+from doesample._base.checks import Array, as_choice, as_count, as_workers
+from doesample._base.progress import Progress
+from doesample._base.resources import check_memory
 from doesample._kernels.metrics import discrepancy as kernel
 from doesample._kernels.metrics.l2_sorted import ordered_term, single_terms
-from doesample.checks import Array, as_choice, as_count, as_workers
-from doesample.domain.bounds import Bounds, Runs
+from doesample.domain._bounds import Bounds, Runs
+from doesample.metrics._scaling import evenly_filled
 from doesample.metrics.boxes import worst_box
 from doesample.metrics.distance import PairProgress
-from doesample.metrics.scaling import evenly_filled
-from doesample.progress import Progress
-from doesample.resources import check_memory
 
 # %% ../../nbs/04_metrics/3_discrepancy.ipynb #13e11606
 ORDERED, FIRST, SECOND = range(3)  # what a column gives to a term: a b, or f of either point

@@ -20,12 +20,12 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
+from doesample._base.checks import Array, as_flag, as_norm, as_real, as_workers
+from doesample._base.progress import Progress
+from doesample._base.resources import check_memory
 from doesample._kernels.metrics import distance as kernel
-from doesample.checks import Array, as_flag, as_norm, as_real, as_workers
-from doesample.domain.bounds import Bounds, Runs
-from doesample.metrics.scaling import BoundsRuler, Ruler, Scaling, measured, measured_alike
-from doesample.progress import Progress
-from doesample.resources import check_memory
+from doesample.domain._bounds import Bounds, Runs
+from doesample.metrics._scaling import BoundsRuler, Ruler, Scaling, measured, measured_alike
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #31f7cb07

@@ -11,14 +11,14 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from doesample._base.checks import Array, as_choice, as_flag, step_count, warn
+from doesample._base.progress import Progress
 from doesample._kernels.metrics.gaps import GapSearch
-from doesample.checks import Array, as_choice, as_flag, step_count, warn
-from doesample.domain.bounds import Bounds, Box, Runs
+from doesample.domain._bounds import Bounds, Box, Runs
+from doesample.metrics._scaling import BoxedRuns, Scaling
+from doesample.metrics._spaces import FeasibleGaps
+from doesample.metrics._voronoi import voronoi_search
 from doesample.metrics.covering import climb_work, quick_bounds
-from doesample.metrics.feasible import FeasibleGaps
-from doesample.metrics.scaling import BoxedRuns, Scaling
-from doesample.metrics.voronoi import voronoi_search
-from doesample.progress import Progress
 
 
 # %% ../../nbs/04_metrics/6_radius.ipynb #216da7bb

@@ -13,17 +13,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from doesample.checks import Array, as_flag, as_named, as_real, warn
-from doesample.domain.bounds import Bounds, Runs, as_domain
-from doesample.labels import align_columns, column_labels, is_pandas
+from doesample._base.checks import Array, as_flag, as_named, as_real, warn
+from doesample._base.labels import align_columns, column_labels, is_pandas
+from doesample._base.units import named_pairs
+from doesample.domain._bounds import Bounds, Runs, as_domain
+from doesample.metrics._scaling import BoxedRuns, column_kinds, with_labels
+from doesample.metrics._spaces import FeasibleGaps
 from doesample.metrics.covering import QUICK_EFFORT
 from doesample.metrics.discrepancy import discrepancy
 from doesample.metrics.distance import max_projection, phi_q, separation
-from doesample.metrics.feasible import FeasibleGaps
 from doesample.metrics.radius import CoveringBudgetError, exact_gap
-from doesample.metrics.scaling import BoxedRuns, column_kinds, with_labels
 from doesample.projection.latin import is_latin
-from doesample.units import named_pairs
 
 if TYPE_CHECKING:
     import pandas

@@ -21,8 +21,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from doesample._kernels.projection.shuffle import fill_permutations
-from doesample.checks import (
+from doesample._base.checks import (
     Array,
     IntArray,
     Seed,
@@ -33,9 +32,10 @@ from doesample.checks import (
     as_shape,
     kernel_seed,
 )
-from doesample.domain.bounds import Bounds, Runs, as_domain, carried_domain
-from doesample.fields import field_tables, prime_base
-from doesample.resources import check_memory
+from doesample._base.fields import field_tables, prime_base
+from doesample._base.resources import check_memory
+from doesample._kernels.projection.shuffle import fill_permutations
+from doesample.domain._bounds import Bounds, Runs, as_domain, carried_domain
 
 
 # %% ../../nbs/02_projection/1_latin.ipynb #0b59cec6

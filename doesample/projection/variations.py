@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from doesample.checks import (
+from doesample._base.checks import (
     Array,
     IntArray,
     Seed,
@@ -24,10 +24,10 @@ from doesample.checks import (
     as_shape,
     warn,
 )
-from doesample.domain.bounds import Bounds, Runs, as_domain, carried_domain
-from doesample.labels import as_labels, column_labels, is_pandas, positions_of
+from doesample._base.labels import as_labels, column_labels, is_pandas, positions_of
+from doesample._base.units import as_unit_points
+from doesample.domain._bounds import Bounds, Runs, as_domain, carried_domain
 from doesample.projection.latin import bin_of, column_ranks, is_latin, latin_points, permutations
-from doesample.units import as_unit_points
 
 
 # %% ../../nbs/02_projection/2_variations.ipynb #dd2846a2

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from doesample.checks import (
+from doesample._base.checks import (
     Array,
     IntArray,
     Seed,
@@ -25,12 +25,12 @@ from doesample.checks import (
     as_shape,
     warn,
 )
-from doesample.draws import row_blocks
-from doesample.progress import Progress
+from doesample._base.draws import row_blocks
+from doesample._base.progress import Progress
+from doesample._base.resources import check_memory
+from doesample._base.unbiased import vouch
 from doesample.quasirandom.lattices import MAX_LATTICE, rank1_lattice
 from doesample.quasirandom.sequences import MAX_DIMENSIONS
-from doesample.quasirandom.unbiased import vouch
-from doesample.resources import check_memory
 
 
 # %% ../../nbs/06_quasirandom/4_cbc.ipynb #c8a6130b

@@ -15,7 +15,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from doesample.checks import (
+from doesample._base.checks import (
     Array,
     Seed,
     as_count,
@@ -27,10 +27,10 @@ from doesample.checks import (
     as_shape,
     warn,
 )
-from doesample.domain.bounds import Bounds, Box, Domain, Runs, as_domain, required
-from doesample.labels import align_rows
-from doesample.progress import Progress
-from doesample.quasirandom.replications import Replications, doubling_sizes, errors_to_95
+from doesample._base.labels import align_rows
+from doesample._base.progress import Progress
+from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain, required
+from doesample.quasirandom._replications import Replications, doubling_sizes, errors_to_95
 from doesample.quasirandom.sequences import sobol
 
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from doesample.checks import (
+from doesample._base.checks import (
     Array,
     IntArray,
     Seed,
@@ -21,12 +21,12 @@ from doesample.checks import (
     as_shape,
     as_workers,
 )
-from doesample.draws import row_blocks
+from doesample._base.draws import row_blocks
+from doesample._base.unbiased import vouch
 from doesample.factorial.grids import Counts, as_counts
 from doesample.projection.latin import place_in_bins
-from doesample.quasirandom.multipliers import CRITERIA, Criterion, powers_of, search_vector
+from doesample.quasirandom._multipliers import CRITERIA, Criterion, powers_of, search_vector
 from doesample.quasirandom.sequences import MAX_DIMENSIONS
-from doesample.quasirandom.unbiased import vouch
 
 # %% ../../nbs/06_quasirandom/2_lattices.ipynb #ce497fa8
 MAX_LATTICE = 2**30  # so that a sum of two residues fits in 32 bits, and a product in 64

@@ -13,8 +13,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from doesample._kernels.quasirandom.halton import radical_inverses
-from doesample.checks import (
+from doesample._base.checks import (
     Array,
     IntArray,
     Seed,
@@ -26,9 +25,10 @@ from doesample.checks import (
     as_workers,
     kernel_seed,
 )
-from doesample.draws import SOBOL_BITS, row_blocks, sobol_points
+from doesample._base.draws import SOBOL_BITS, row_blocks, sobol_points
+from doesample._base.unbiased import vouch
+from doesample._kernels.quasirandom.halton import radical_inverses
 from doesample.factorial.grids import Counts, as_counts
-from doesample.quasirandom.unbiased import vouch
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #9b302adc

@@ -1,1 +1,5 @@
 """Design spaces with named, mixed, log-scaled and constrained variables."""
+
+from doesample.space.study import Space
+
+__all__ = ["Space"]

@@ -8,15 +8,15 @@ __all__ = ["fill_gaps"]
 # %% ../../nbs/05_subsets/4_gaps.ipynb #f24c5cc3
 import numpy as np
 
+from doesample._base.checks import Array, as_count, step_count, warn
+from doesample._base.progress import Progress
+from doesample._base.resources import check_memory
 from doesample._kernels.metrics.gaps import GapSearch
-from doesample.checks import Array, as_count, step_count, warn
-from doesample.domain.bounds import Bounds, Box, Domain, Runs
+from doesample.domain._bounds import Bounds, Box, Domain, Runs
 from doesample.factorial.grids import has_ends
-from doesample.metrics.feasible import successive_gaps
+from doesample.metrics._scaling import BoxedRuns, Scaling
+from doesample.metrics._spaces import successive_gaps
 from doesample.metrics.radius import is_certified
-from doesample.metrics.scaling import BoxedRuns, Scaling
-from doesample.progress import Progress
-from doesample.resources import check_memory
 
 # %% ../../nbs/05_subsets/4_gaps.ipynb #d2fcaf92
 # Coordinates read at effort 1: proofs in more dimensions against time.

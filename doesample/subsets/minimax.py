@@ -11,13 +11,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from doesample._base.checks import IntArray, Seed, as_rng, as_workers, kernel_seed, step_count
+from doesample._base.progress import Progress
 from doesample._kernels.subsets.set_cover import Cover
 from doesample._kernels.subsets.tree import Tree
-from doesample.checks import IntArray, Seed, as_rng, as_workers, kernel_seed, step_count
-from doesample.metrics.scaling import Scaling
-from doesample.progress import Progress
+from doesample.metrics._scaling import Scaling
+from doesample.subsets._task import Task, as_task
 from doesample.subsets.spread import farthest_rows
-from doesample.subsets.task import Task, as_task
 
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #44444707

@@ -14,8 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from doesample._kernels.subsets.energy import BLOCK_ROWS, Cloud, Exchange
-from doesample.checks import (
+from doesample._base.checks import (
     Array,
     IntArray,
     Seed,
@@ -26,10 +25,11 @@ from doesample.checks import (
     kernel_seed,
     step_count,
 )
-from doesample.metrics.scaling import Ruler, Scaling
-from doesample.progress import Progress
-from doesample.resources import check_memory
-from doesample.subsets.task import Task, as_task
+from doesample._base.progress import Progress
+from doesample._base.resources import check_memory
+from doesample._kernels.subsets.energy import BLOCK_ROWS, Cloud, Exchange
+from doesample.metrics._scaling import Ruler, Scaling
+from doesample.subsets._task import Task, as_task
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #3d8fc6e0

@@ -14,11 +14,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from doesample._base.checks import Array, IntArray, Seed, as_count, as_function, as_real, as_rng
+from doesample._base.progress import Progress
 from doesample._kernels.subsets.points import Points
-from doesample.checks import Array, IntArray, Seed, as_count, as_function, as_real, as_rng
-from doesample.metrics.scaling import Scaling
-from doesample.progress import Progress
-from doesample.subsets.task import Task, as_task
+from doesample.metrics._scaling import Scaling
+from doesample.subsets._task import Task, as_task
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #ae55a77d

@@ -11,11 +11,11 @@ import heapq
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from doesample._base.checks import Array, IntArray, Seed, as_rng, as_workers
+from doesample._base.progress import Progress
 from doesample._kernels.subsets.tree import Tree
-from doesample.checks import Array, IntArray, Seed, as_rng, as_workers
-from doesample.metrics.scaling import Scaling
-from doesample.progress import Progress
-from doesample.subsets.task import Task, as_task
+from doesample.metrics._scaling import Scaling
+from doesample.subsets._task import Task, as_task
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #b0587edd

@@ -7,7 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from doesample.resources import available_cores
+from doesample._base.resources import available_cores
 from tools import ROOT, book_notebooks, execute
 from tools.site import SITE, SOURCE, api
 from tools.site.fresh import run_afresh

@@ -1,0 +1,1 @@
+"""What every part shares: input checks, labels, units, resources, progress and random draws."""
