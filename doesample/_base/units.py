@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/internals/base/units.ipynb #0deabf7d
 import math
 import re
+import sys
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -25,7 +26,7 @@ END_WORDS = (
 
 
 def end_order(axis: Any) -> list[int] | None:
-    """The positions of the low and the high end along an axis, if its two labels name them."""
+    """The positions of the low and the high end along an axis, if its two labels say so."""
     words = [set(re.split("[^a-z]+", str(label).lower())) for label in axis]
     found = [[at for at, used in enumerate(words) if used & ends] for ends in END_WORDS]
     return found[0] + found[1] if len(words) == 2 and sorted(found) == [[0], [1]] else None
@@ -58,7 +59,10 @@ def has_variables_across(table: Any, labels: Sequence[Hashable] | None) -> bool:
 def named_pairs(
     bounds: Any, labels: Sequence[Hashable] | None = None
 ) -> tuple[Any, list[Hashable] | None]:
-    """The pairs of bounds in any form, in the order of the points' `labels`, and their names."""
+    """The pairs of a dict or a table, ordered by `labels`, and their names, if they have any.
+
+    Bounds in any other form are returned as they are.
+    """
     if is_pandas(bounds) and bounds.ndim == 2:
         table = bounds.T if has_variables_across(bounds, labels) else bounds
         table = table.take(end_order(table.columns) or range(table.shape[1]), axis=1)
@@ -73,14 +77,40 @@ def named_pairs(
 
 
 # %% ../../nbs/internals/base/units.ipynb #8556826d
+def scipy_pairs(bounds: Any, d: int | None) -> Array | None:
+    """The (low, high) pairs of a `scipy.optimize.Bounds`, or None for any other object.
+
+    A single pair applies to each of d dimensions. `keep_feasible` is ignored: no run leaves
+    its bounds in any case.
+    """
+    # No instance can exist before its module is loaded, and loading that is slow.
+    if not isinstance(bounds, getattr(sys.modules.get("scipy.optimize"), "Bounds", ())):
+        return None
+    low, high = (np.atleast_1d(as_floats(end, "bounds")) for end in (bounds.lb, bounds.ub))
+    if low.ndim != 1 or high.ndim != 1 or len({len(low), len(high)} - {1}) > 1:
+        raise ValueError(
+            "bounds.lb and bounds.ub must be numbers or vectors of one length, "
+            f"got shapes {low.shape} and {high.shape}."
+        )
+    pairs = np.column_stack(np.broadcast_arrays(low, high))
+    if not np.isfinite(pairs).all():
+        index = np.argwhere(~np.isfinite(pairs))[0, 0]
+        raise ValueError(
+            f"bounds must be finite, but has lb={pairs[index, 0]} and ub={pairs[index, 1]} for "
+            f"variable {index}. Give Bounds both lb and ub, or use a Space with a distribution."
+        )
+    return pairs.repeat(d, axis=0) if d and len(pairs) == 1 else pairs
+
+
 def as_bounds(
     bounds: object, d: int | None = None, labels: Sequence[Hashable] | None = None
 ) -> tuple[Array, Array]:
-    """The lower and the upper corner of a box given as (low, high) pairs.
+    """The lower and the upper corner of a box given as (low, high) pairs or SciPy's Bounds.
 
     `labels` are the names of the points' columns, if they have any.
     """
-    pairs = as_floats(named_pairs(bounds, labels)[0], "bounds")
+    if (pairs := scipy_pairs(bounds, d or len(labels or ()))) is None:
+        pairs = as_floats(named_pairs(bounds, labels)[0], "bounds")
     if pairs.ndim != 2 or pairs.shape[1] != 2 or len(pairs) == 0 or d not in (None, len(pairs)):
         raise ValueError(
             f"bounds must be {d or 'd'} (low, high) pair(s), one for each dimension, "
@@ -94,7 +124,7 @@ def as_bounds(
 
 # %% ../../nbs/internals/base/units.ipynb #6124f0a0
 def within(points: Array, low: Array | float, high: Array | float, name: str, remedy: str) -> Array:
-    """The points clipped to a box, provided that they miss it by no more than rounding."""
+    """The points clipped to a box, provided that none is outside by more than rounding."""
     slack = 1e-12 * (high - low) + 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
     outside = (points < low - slack) | (points > high + slack)
     if outside.any():
@@ -119,6 +149,6 @@ def as_unit_points(X: object, name: str = "X", *, min_rows: int = 1) -> Array:
 
 
 def to_box(unit: Array, low: Array, high: Array) -> Array:
-    """Unit points in a box's units, and never outside it."""
+    """Unit points mapped to a box by (1 - u) low + u high, which is exact at both ends."""
     scaled: Array = (1 - unit) * low + unit * high
     return scaled.clip(low, high, out=scaled)
