@@ -5,6 +5,7 @@ import typing as _typing
 
 from doesample import moved as _moved
 from doesample import problems as problems
+from doesample._base.checks import *
 from doesample.adaptive import *
 from doesample.core import *
 from doesample.domain import *

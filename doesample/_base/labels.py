@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/internals/base/labels.ipynb #e9ab3ba0
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 
@@ -25,6 +25,13 @@ def as_labels(axis: Any) -> list[Hashable] | None:
 def column_labels(X: Any) -> list[Hashable] | None:
     """The names of the columns of X, if it has any."""
     return as_labels(X.columns) if hasattr(X, "columns") else None
+
+
+def keys_of(item: Any) -> list[Hashable] | None:
+    """The keys of a dict or the labels of a Series, if it has any."""
+    if isinstance(item, Mapping):
+        return list(item)
+    return as_labels(item.index) if is_pandas(item) and item.ndim == 1 else None
 
 
 # %% ../../nbs/internals/base/labels.ipynb #8157019e

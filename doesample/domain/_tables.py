@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from doesample._base.checks import Array, warn
+from doesample._base.checks import Array, OutsideSpaceWarning, warn
 from doesample.domain._cells import (
     ENCODING,
     Matcher,
@@ -202,7 +202,8 @@ class Table:
             examples = " ".join(self.describe(row, k) for row, k in firsts[:5])
             warn(
                 f"{count} of the {len(self.values)} runs lie outside the space. They are kept and "
-                f"counted, and new runs go inside. Check their units and spelling. {examples}"
+                f"counted, and new runs go inside. Check their units and spelling. {examples}",
+                OutsideSpaceWarning,
             )
 
 

@@ -1,0 +1,3 @@
+"""The warning classes, which take no call."""
+
+NOT_DRIVEN = {"OutsideSpaceWarning", "SamplingWarning"}
