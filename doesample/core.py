@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from doesample._base.checks import Array, Seed, as_rng, as_shape, warn
 from doesample._base.labels import align_columns, column_labels
+from doesample._base.plans import declare
 from doesample._base.units import as_unit_points
 from doesample.domain._bounds import Bounds, Runs, as_domain, required
 
 
 # %% ../nbs/00_core.ipynb #00423ce8
+@declare(unbiased=True)
 def random_uniform(n: int, d: int, *, rng: Seed = None) -> Array:
     """Independent uniform points in the unit cube: simple random sampling.
 

@@ -23,8 +23,8 @@ from doesample._base.checks import (
     as_shape,
 )
 from doesample._base.labels import align_columns, align_rows, column_labels
+from doesample._base.plans import declare, vouch
 from doesample._base.resources import check_memory
-from doesample._base.unbiased import cover_evenly, vouch
 from doesample._base.units import as_unit_points
 from doesample.domain._bounds import Domain, HasDomain, Runs, as_domain, warn_of_log_scales
 from doesample.factorial.grids import Counts, as_counts, as_levels, combinations_of
@@ -72,6 +72,22 @@ def bates_offsets(shape: tuple[int, ...], bates: float, rng: np.random.Generator
                 block += rng.binomial(terms, 0.5, len(block)) * 2.0**-place
         block /= terms
     return means.reshape(shape)
+
+
+# %% ../nbs/03_stratified.ipynb #11be9d85
+def cover_evenly(lower: Array, upper: Array) -> bool:
+    """Whether a uniform point of a box chosen at random is uniform in the unit cube."""
+    if lower.min() < 0 or upper.max() > 1:
+        return False
+    d = lower.shape[1]
+    rates = 2 + np.sqrt(np.arange(d) + 0.3) % 1
+
+    def mean_over(low: Array, high: Array) -> float:
+        half = np.maximum(rates * (high - low) / 2, 1e-300)
+        means = np.exp(rates * (low + high) / 2) * np.sinh(half) / half
+        return float((1 + means / d).prod(axis=1).mean())
+
+    return abs(mean_over(lower, upper) / mean_over(np.zeros((1, d)), np.ones((1, d))) - 1) < 1e-13
 
 
 # %% ../nbs/03_stratified.ipynb #b474172d
@@ -247,6 +263,7 @@ def grid_strata(levels: Counts) -> Strata:
 
 
 # %% ../nbs/03_stratified.ipynb #f62375ae
+@declare(factorial=True, unbiased=lambda options: options["bates"] == 1)
 def stratified_sample(
     levels: Counts,
     *,
@@ -361,6 +378,7 @@ def jitter(X: ArrayLike, levels: int | Counts, *, bates: float = 1, rng: Seed = 
 
 
 # %% ../nbs/03_stratified.ipynb #da0b3953
+@declare(unbiased=lambda options: not options["centered"], any_n=False)
 def nested_projection(
     n: int, d: int, *, cells: int, centered: bool = False, rng: Seed = None
 ) -> Array:

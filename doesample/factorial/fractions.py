@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from doesample._base.checks import Array, IntArray, as_count, as_flag, kernel_seed, step_count
+from doesample._base.plans import declare
 from doesample._base.progress import Progress
 from doesample._kernels.factorial.aberration import LONGEST_WORD, tabu_search
 from doesample.factorial.generators import check_runs, read_generators, signs_of
@@ -194,6 +195,7 @@ def base_factor_count(runs: object, d: int) -> int:
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #87ac2a68
+@declare(factorial=True)
 def fractional_factorial(
     d: int,
     *,

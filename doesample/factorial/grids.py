@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from doesample._base.checks import Array, as_count
 from doesample._base.labels import as_labels, is_pandas, positions_of
+from doesample._base.plans import declare
 from doesample._base.resources import check_memory
 from doesample._base.units import to_box
 from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain
@@ -121,6 +122,7 @@ def grid_in_space(counts: list[int], domain: Domain) -> Runs:
 
 
 # %% ../../nbs/01_factorial/1_grids.ipynb #99f9d1b9
+@declare(factorial=True)
 def full_factorial(levels: Counts | Mapping[Any, int], *, bounds: "Bounds | None" = None) -> Runs:
     """Every combination of evenly spaced levels, from one face of the cube to the other.
 
@@ -161,6 +163,7 @@ def full_factorial(levels: Counts | Mapping[Any, int], *, bounds: "Bounds | None
 
 
 # %% ../../nbs/01_factorial/1_grids.ipynb #9e0fae42
+@declare(factorial=True)
 def sukharev_grid(levels: Counts) -> Array:
     """The centres of the cells of a grid on the unit cube.
 

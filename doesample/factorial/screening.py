@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from doesample._base.checks import Array, as_count, as_flag, as_floats, as_points, warn
 from doesample._base.fields import field_tables, prime_base
 from doesample._base.labels import align_rows, as_labels, column_labels, is_pandas
+from doesample._base.plans import declare
 from doesample._base.resources import check_memory
 from doesample.domain._bounds import Bounds, Runs
 from doesample.domain._tables import as_table
@@ -266,6 +267,7 @@ def hadamard(n: int) -> Array | None:
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #7cef5154
+@declare(factorial=True)
 def plackett_burman(d: int, *, coded: bool = False) -> Array:
     """A two-level design that estimates d main effects independently, in few runs.
 

@@ -21,13 +21,13 @@ from doesample._base.checks import (
     as_shape,
     kernel_seed,
 )
+from doesample._base.plans import declare, vouch
 from doesample._base.resources import check_memory
-from doesample._base.unbiased import cover_evenly, vouch
 from doesample._kernels.gss.matching import latinize_strata
 from doesample.domain._bounds import Runs, as_domain
 from doesample.factorial.grids import Counts, as_counts, integer_root
 from doesample.gss.strata import generalized_strata
-from doesample.stratified import Strata, as_bates, bates_offsets, stratified_sample
+from doesample.stratified import Strata, as_bates, bates_offsets, cover_evenly, stratified_sample
 
 # %% ../../nbs/07_gss/2_sampling.ipynb #f84192d1
 SWEEPS = 8  # each shrinks what is left of the greedy pass's bias by a steady factor
@@ -119,6 +119,7 @@ LATIN_KINDS = (None, "approx", "exact")
 
 
 # %% ../../nbs/07_gss/2_sampling.ipynb #d3c9a453
+@declare()
 def generalized_stratified(
     n: int,
     d: int,
@@ -183,6 +184,7 @@ def check_grid_size(n: int, sizes: list[int]) -> None:
 
 
 # %% ../../nbs/07_gss/2_sampling.ipynb #082033b1
+@declare(any_n=False)
 def partially_stratified(
     n: int,
     blocks: Counts,

@@ -33,6 +33,7 @@ from doesample._base.checks import (
     kernel_seed,
 )
 from doesample._base.fields import field_tables, prime_base
+from doesample._base.plans import declare
 from doesample._base.resources import check_memory
 from doesample._kernels.projection.shuffle import fill_permutations
 from doesample.domain._bounds import Bounds, Runs, as_domain, carried_domain
@@ -47,6 +48,7 @@ def permutations(count: int, n: int, rng: np.random.Generator) -> IntArray:
 
 
 # %% ../../nbs/02_projection/1_latin.ipynb #c21849a7
+@declare()
 def uniform_projection(n: int, d: int, *, rng: Seed = None) -> IntArray:
     """Choose n cells of a grid with n levels a side, using each level of each dimension once.
 
@@ -188,6 +190,7 @@ def usable_levels(near: int, d: int) -> list[int]:
 
 
 # %% ../../nbs/02_projection/1_latin.ipynb #dfa9b232
+@declare(factorial=True)
 def orthogonal_array(levels: int, d: int, *, rng: Seed = None) -> IntArray:
     """A random table in which every two columns show each pair of symbols exactly once.
 
@@ -246,6 +249,9 @@ def column_ranks(X: NDArray[Any], rng: np.random.Generator) -> IntArray:
 
 
 # %% ../../nbs/02_projection/1_latin.ipynb #7d2434af
+@declare(
+    unbiased=lambda options: not options["centered"], any_n=lambda options: options["strength"] == 1
+)
 def latin_hypercube(
     n: int, d: int, *, centered: bool = False, strength: int = 1, rng: Seed = None
 ) -> Array:

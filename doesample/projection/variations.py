@@ -25,6 +25,7 @@ from doesample._base.checks import (
     warn,
 )
 from doesample._base.labels import as_labels, column_labels, is_pandas, positions_of
+from doesample._base.plans import declare
 from doesample._base.units import as_unit_points
 from doesample.domain._bounds import Bounds, Runs, as_domain, carried_domain
 from doesample.projection.latin import bin_of, column_ranks, is_latin, latin_points, permutations
@@ -42,6 +43,7 @@ def group_size(n: int, groups: int, name: str) -> int:
 
 
 # %% ../../nbs/02_projection/2_variations.ipynb #95212751
+@declare(unbiased=lambda options: not options["centered"], any_n=False)
 def sliced_latin_hypercube(
     n: int, d: int, *, slices: int, centered: bool = False, rng: Seed = None
 ) -> Array:

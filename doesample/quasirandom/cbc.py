@@ -26,9 +26,9 @@ from doesample._base.checks import (
     warn,
 )
 from doesample._base.draws import row_blocks
+from doesample._base.plans import declare, vouch
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
-from doesample._base.unbiased import vouch
 from doesample.quasirandom.lattices import MAX_LATTICE, rank1_lattice
 from doesample.quasirandom.sequences import MAX_DIMENSIONS
 
@@ -140,6 +140,7 @@ def as_weights(weights: ArrayLike | None, d: int) -> Array:
 
 
 # %% ../../nbs/06_quasirandom/4_cbc.ipynb #aaa5cda5
+@declare(unbiased=lambda options: options["shift"])
 def cbc_lattice(
     n: int,
     d: int,

@@ -22,7 +22,7 @@ from doesample._base.checks import (
     as_workers,
 )
 from doesample._base.draws import row_blocks
-from doesample._base.unbiased import vouch
+from doesample._base.plans import declare, vouch
 from doesample.factorial.grids import Counts, as_counts
 from doesample.projection.latin import place_in_bins
 from doesample.quasirandom._multipliers import CRITERIA, Criterion, powers_of, search_vector
@@ -33,6 +33,7 @@ MAX_LATTICE = 2**30  # so that a sum of two residues fits in 32 bits, and a prod
 
 
 # %% ../../nbs/06_quasirandom/2_lattices.ipynb #76e27f56
+@declare(structured=None, unbiased=lambda options: options["shift"])
 def rank1_lattice(n: int, z: Counts, *, shift: bool = True, rng: Seed = None) -> Array:
     """The n points i z / n, for i = 0 .. n - 1, wrapped into the unit cube.
 
@@ -136,6 +137,7 @@ def korobov_vector(
 
 
 # %% ../../nbs/06_quasirandom/2_lattices.ipynb #3cc6de62
+@declare(unbiased=lambda options: options["shift"])
 def korobov(
     n: int,
     d: int,

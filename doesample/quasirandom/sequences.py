@@ -26,7 +26,7 @@ from doesample._base.checks import (
     kernel_seed,
 )
 from doesample._base.draws import SOBOL_BITS, row_blocks, sobol_points
-from doesample._base.unbiased import vouch
+from doesample._base.plans import declare, vouch
 from doesample._kernels.quasirandom.halton import radical_inverses
 from doesample.factorial.grids import Counts, as_counts
 
@@ -77,6 +77,10 @@ def recurrence_steps(c: ArrayLike | None, d: int) -> list[int]:
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #f9c3fb4c
+@declare(
+    unbiased=lambda options: options["shift"],
+    extensible=lambda options: options["shift"] and options["start"] == 0,
+)
 def additive_recurrence(
     n: int,
     d: int,
@@ -151,6 +155,7 @@ def mirror_digits(
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #7a70fd82
+@declare()
 def van_der_corput(n: int, *, base: int = 2, start: int = 0) -> Array:
     """The van der Corput sequence: the digits of 0, 1, 2, ... mirrored to make fractions.
 
@@ -199,6 +204,10 @@ def as_bases(bases: object, d: int) -> IntArray:
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #ef4bda2e
+@declare(
+    unbiased=lambda options: options["scramble"],
+    extensible=lambda options: options["scramble"] and options["start"] == 0,
+)
 def halton(
     n: int,
     d: int,
@@ -255,6 +264,7 @@ def halton(
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #83c020c2
+@declare()
 def hammersley(n: int, d: int, *, workers: int | None = None) -> Array:
     """The Hammersley set: i/n for i = 0 .. n - 1, beside d - 1 plain Halton coordinates.
 
@@ -286,6 +296,10 @@ def hammersley(n: int, d: int, *, workers: int | None = None) -> Array:
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #95912720
+@declare(
+    unbiased=lambda options: options["scramble"],
+    extensible=lambda options: options["scramble"] and options["start"] == 0,
+)
 def sobol(n: int, d: int, *, scramble: bool = True, start: int = 0, rng: Seed = None) -> Array:
     """The Sobol' sequence, from SciPy's engine, with its first point kept.
 
