@@ -12,7 +12,8 @@ from doesample._base.checks import Array, Seed, as_rng, as_shape, warn
 from doesample._base.labels import align_columns, column_labels
 from doesample._base.plans import declare
 from doesample._base.units import as_unit_points
-from doesample.domain._bounds import Bounds, Runs, as_domain, required
+from doesample.domain._bounds import Bounds, as_domain, required
+from doesample.domain._domain import Runs
 
 
 # %% ../nbs/00_core.ipynb #00423ce8

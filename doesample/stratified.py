@@ -26,7 +26,9 @@ from doesample._base.labels import align_columns, align_rows, column_labels
 from doesample._base.plans import declare, vouch
 from doesample._base.resources import check_memory
 from doesample._base.units import as_unit_points
-from doesample.domain._bounds import Domain, HasDomain, Runs, as_domain, warn_of_log_scales
+from doesample.domain._bounds import HasDomain, as_domain, is_space
+from doesample.domain._carried import warn_of_log_scales
+from doesample.domain._domain import Domain, Runs
 from doesample.factorial.grids import Counts, as_counts, as_levels, combinations_of
 from doesample.projection.latin import (
     ROUNDING,
@@ -117,7 +119,7 @@ def frozen(corners: Array) -> Array:
 # %% ../nbs/03_stratified.ipynb #39656090
 def domain_to_cut(space: object, d: int | None) -> Domain:
     """The domain of a Space whose unit cube can be cut into strata."""
-    if not hasattr(space, "_domain"):
+    if not is_space(space):
         raise TypeError(f"space must be a Space, got {type(space).__name__}.")
     domain = as_domain(space, d=d)
     if domain.is_constrained:

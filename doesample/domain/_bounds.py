@@ -16,12 +16,9 @@ from numpy.typing import ArrayLike
 from doesample._base.checks import Array, as_floats, as_points, warn
 from doesample._base.labels import column_labels, positions_of
 from doesample._base.units import as_bounds, as_unit_points, named_pairs
-from doesample.domain._carried import carried_scales as carried_scales
-from doesample.domain._carried import warn_of_log_scales as warn_of_log_scales
-from doesample.domain._domain import Box as Box
-from doesample.domain._domain import Domain as Domain
-from doesample.domain._domain import Runs as Runs
-from doesample.domain._space_domain import Variables as Variables
+from doesample.domain._carried import carried_scales, warn_of_log_scales
+from doesample.domain._domain import Box, Domain, Runs
+from doesample.domain._space_domain import Variables
 from doesample.domain.variables import Integer, Real
 
 

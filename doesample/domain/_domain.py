@@ -131,7 +131,7 @@ class Domain(ABC):
         """The points with categories one-hot encoded, so that any two categories are 1 apart."""
         return U
 
-    def owners(self) -> IntArray:
+    def variable_of_column(self) -> IntArray:
         """The index of the variable that each column of `embed` belongs to."""
         return np.arange(self.d)
 

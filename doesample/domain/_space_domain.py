@@ -175,7 +175,7 @@ class Variables(Domain):
         return self.columns.snap(U)
 
     def embed(self, U: Array) -> Array:
-        check_memory(2 * len(U) * len(self.owners()), "A column for each category")
+        check_memory(2 * len(U) * len(self.variable_of_column()), "A column for each category")
         parts = list(U.T)
         for k, scale in enumerate(self.columns.scales):
             if isinstance(scale, Labels):
@@ -184,7 +184,7 @@ class Variables(Domain):
                 parts[k] = math.sqrt(0.5) * (level[:, None] == np.arange(scale.levels))
         return np.column_stack(parts)
 
-    def owners(self) -> IntArray:
+    def variable_of_column(self) -> IntArray:
         widths = [int(s.levels) if isinstance(s, Labels) else 1 for s in self.columns.scales]
         return np.repeat(np.arange(self.d), widths)
 

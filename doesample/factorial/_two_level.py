@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 from doesample._base.checks import Array, as_floats, as_points
 from doesample._base.labels import column_labels
 from doesample._base.units import end_order
-from doesample.domain._bounds import Bounds, Domain, Runs, as_domain, carried_scales
+from doesample.domain._bounds import Bounds, as_domain
+from doesample.domain._carried import carried_scales
+from doesample.domain._domain import Domain, Runs
 from doesample.domain._tables import as_table
 
 if TYPE_CHECKING:

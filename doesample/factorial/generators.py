@@ -13,7 +13,7 @@ import numpy as np
 
 from doesample._base.checks import Array
 from doesample._base.resources import check_memory
-from doesample.domain._bounds import Runs
+from doesample.domain._domain import Runs
 from doesample.factorial._two_level import as_design
 from doesample.factorial.screening import factor_name
 

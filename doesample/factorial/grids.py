@@ -19,7 +19,8 @@ from doesample._base.labels import as_labels, is_pandas, positions_of
 from doesample._base.plans import declare
 from doesample._base.resources import check_memory
 from doesample._base.units import to_box
-from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain
+from doesample.domain._bounds import Bounds, as_domain
+from doesample.domain._domain import Domain, Runs
 
 # %% ../../nbs/01_factorial/1_grids.ipynb #999aeb8c
 Counts: TypeAlias = Sequence[int] | NDArray[np.integer]
@@ -156,9 +157,9 @@ def full_factorial(levels: Counts | Mapping[Any, int], *, bounds: "Bounds | None
     domain = as_domain(bounds, d=len(counts), labels=labels)
     if labels and domain.names:
         counts = [counts[at] for at in positions_of(domain.names, labels, "levels", "bounds")]
-    if not isinstance(domain, Box):
+    if domain.uses_frames:
         return grid_in_space(counts, domain)
-    sides = zip(counts, domain.low, domain.high, strict=True)
+    sides = zip(counts, *domain.corners, strict=True)
     return combinations_of([to_box(face_to_face(m), low, high) for m, low, high in sides])
 
 

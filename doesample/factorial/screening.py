@@ -20,7 +20,8 @@ from doesample._base.fields import field_tables, prime_base
 from doesample._base.labels import align_rows, as_labels, column_labels, is_pandas
 from doesample._base.plans import declare
 from doesample._base.resources import check_memory
-from doesample.domain._bounds import Bounds, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Runs
 from doesample.domain._tables import as_table
 from doesample.factorial._two_level import as_design, with_more_runs
 from doesample.factorial.grids import check_feasible

@@ -24,7 +24,8 @@ from doesample._base.checks import (
 from doesample._base.plans import declare, vouch
 from doesample._base.resources import check_memory
 from doesample._kernels.gss.matching import latinize_strata
-from doesample.domain._bounds import Runs, as_domain
+from doesample.domain._bounds import as_domain
+from doesample.domain._domain import Runs
 from doesample.factorial.grids import Counts, as_counts, integer_root
 from doesample.gss.strata import generalized_strata
 from doesample.stratified import Strata, as_bates, bates_offsets, cover_evenly, stratified_sample

@@ -13,7 +13,7 @@ import numpy as np
 from doesample._base.checks import Seed, as_count, as_flag, as_rng, as_shape, kernel_seed
 from doesample._base.units import as_bounds
 from doesample._kernels.gss.bisection import bisect_cube
-from doesample.domain._bounds import Bounds
+from doesample.domain._bounds import Bounds, is_space
 from doesample.stratified import Strata, domain_to_cut
 
 
@@ -61,7 +61,7 @@ def generalized_strata(
     (15, 2)
     """
     d = None if d is None and bounds is not None else as_count(d, "d")
-    space: Any = bounds if hasattr(bounds, "_domain") else None
+    space: Any = bounds if is_space(bounds) else None
     box = None if bounds is None or space is not None else as_bounds(bounds, d)
     if space is not None:
         d = domain_to_cut(space, d).d

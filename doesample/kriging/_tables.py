@@ -43,7 +43,7 @@ class BoundedInputs:
         self.d, self.names = self.domain.d, self.domain.names
         correlated = self.domain.is_correlated
         self.margins = as_domain(type(bounds)(bounds.variables)) if correlated else self.domain
-        self.owners = self.domain.owners()
+        self.owners = self.domain.variable_of_column()
         alone = np.bincount(self.owners)[self.owners] == 1
         self.endless = alone & np.isin(self.owners, endless_variables(self.margins))
 

@@ -17,7 +17,9 @@ from doesample._base.checks import Array, IntArray, as_floats, as_points
 from doesample._base.labels import align_rows, is_pandas
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
-from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain, warn_of_log_scales
+from doesample.domain._bounds import Bounds, as_domain
+from doesample.domain._carried import warn_of_log_scales
+from doesample.domain._domain import Domain, Runs
 from doesample.metrics._spaces import successive_gaps
 from doesample.subsets.gaps import fill_gaps
 
@@ -171,7 +173,7 @@ def lipschitz_constants(X: Runs, y: ArrayLike, *, bounds: "Bounds | None" = None
         slopes = local_constants(halves / width, table[good] / heights)
         with np.errstate(over="ignore", invalid="ignore"):
             constants[good] = np.where(slopes > 0, slopes / 2 * (heights / width), 0)
-    if is_pandas(given) and not isinstance(domain, Box | None):
+    if is_pandas(given) and domain is not None and domain.uses_frames:
         labelled = given.astype(float)
         labelled.iloc[:] = constants.reshape(results.shape)
         return labelled

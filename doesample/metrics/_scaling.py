@@ -17,15 +17,9 @@ from doesample._base.labels import align_columns, column_labels, is_pandas
 from doesample._base.resources import check_memory
 from doesample._base.units import as_unit_points
 from doesample._kernels.metrics.distance import spread_ratio
-from doesample.domain._bounds import (
-    Bounds,
-    Box,
-    Domain,
-    Runs,
-    as_domain,
-    carried_domain,
-    warn_of_log_scales,
-)
+from doesample.domain._bounds import Bounds, as_domain, carried_domain
+from doesample.domain._carried import warn_of_log_scales
+from doesample.domain._domain import Box, Domain, Runs
 from doesample.domain._tables import as_table
 from doesample.domain.variables import Mask
 

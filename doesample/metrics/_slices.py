@@ -18,7 +18,7 @@ from doesample._base.checks import Array, step_count
 from doesample._base.progress import Progress
 from doesample._base.resources import memory_limit
 from doesample._kernels.metrics.gaps import GapSearch
-from doesample.domain._bounds import Domain
+from doesample.domain._domain import Domain
 from doesample.metrics._voronoi import MOST_VERTICES, VERTEX_BYTES, awaited, typical_vertices
 
 # %% ../../nbs/internals/metrics/slices.ipynb #3f25157b

@@ -14,7 +14,7 @@ import numpy as np
 from doesample._base.checks import Array, as_real, step_count
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
-from doesample.domain._bounds import Domain
+from doesample.domain._domain import Domain
 from doesample.metrics._slices import Slices
 from doesample.metrics.distance import nearest_distances
 

@@ -16,7 +16,8 @@ from doesample._base.checks import Array, as_choice, as_workers, step_count
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.metrics.boxes import BoxSearch
-from doesample.domain._bounds import Bounds, Box, Domain, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Box, Domain, Runs
 from doesample.metrics._scaling import evenly_filled
 
 

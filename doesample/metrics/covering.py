@@ -16,7 +16,8 @@ from doesample._base.resources import check_memory
 from doesample._base.units import within
 from doesample._kernels.metrics.gaps import GapSearch
 from doesample._kernels.metrics.mean_split import mean_split
-from doesample.domain._bounds import Bounds, Box, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Box, Runs
 from doesample.factorial.grids import integer_root
 from doesample.metrics._scaling import BoxedRuns, Scaling
 from doesample.metrics._spaces import FeasibleGaps

@@ -16,7 +16,8 @@ from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.metrics import discrepancy as kernel
 from doesample._kernels.metrics.l2_sorted import ordered_term, single_terms
-from doesample.domain._bounds import Bounds, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Runs
 from doesample.metrics._scaling import evenly_filled
 from doesample.metrics.boxes import worst_box
 from doesample.metrics.distance import PairProgress

@@ -24,7 +24,8 @@ from doesample._base.checks import Array, as_flag, as_norm, as_real, as_workers
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.metrics import distance as kernel
-from doesample.domain._bounds import Bounds, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Runs
 from doesample.metrics._scaling import BoundsRuler, Ruler, Scaling, measured, measured_alike
 
 

@@ -14,7 +14,8 @@ import numpy as np
 from doesample._base.checks import Array, as_choice, as_flag, step_count, warn
 from doesample._base.progress import Progress
 from doesample._kernels.metrics.gaps import GapSearch
-from doesample.domain._bounds import Bounds, Box, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Box, Runs
 from doesample.metrics._scaling import BoxedRuns, Scaling
 from doesample.metrics._spaces import FeasibleGaps
 from doesample.metrics._voronoi import voronoi_search

@@ -16,7 +16,8 @@ import numpy as np
 from doesample._base.checks import Array, as_flag, as_named, as_real, warn
 from doesample._base.labels import align_columns, column_labels, is_pandas
 from doesample._base.units import named_pairs
-from doesample.domain._bounds import Bounds, Runs, as_domain
+from doesample.domain._bounds import Bounds, as_domain
+from doesample.domain._domain import Runs
 from doesample.metrics._scaling import BoxedRuns, column_kinds, with_labels
 from doesample.metrics._spaces import FeasibleGaps
 from doesample.metrics.covering import QUICK_EFFORT

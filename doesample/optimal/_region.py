@@ -9,7 +9,8 @@ __all__ = []
 import numpy as np
 
 from doesample._base.checks import Array, as_count, warn
-from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain
+from doesample.domain._bounds import Bounds, as_domain
+from doesample.domain._domain import Domain, Runs
 
 
 # %% ../../nbs/internals/optimal/region.ipynb #3bf6d594
@@ -54,7 +55,7 @@ class DesignRegion:
 
     def __init__(self, domain: Domain) -> None:
         self.domain, self.d, self.is_box = domain, domain.d, domain.is_cube
-        sides = domain.high - domain.low if isinstance(domain, Box) else np.ones(self.d)
+        sides = domain.sides
         self.widths: Array = np.maximum(sides / sides.max(), THINNEST)
 
     def candidates(self, n: int, size: int, rng: np.random.Generator) -> Array:
@@ -79,7 +80,7 @@ class DesignRegion:
 
     def runs(self, U: Array) -> Runs:
         """The finished design, in the caller's terms."""
-        if isinstance(self.domain, Box):
+        if self.domain.has_units:
             warn_of_drowned_sides(len(U), self.widths)
         else:
             warn_of_far_tails(U, self.domain)

@@ -133,7 +133,7 @@ class Trials:
         rng: np.random.Generator,
     ) -> None:
         self.region, self.n, self.criterion, self.theta, self.rng = region, n, criterion, theta, rng
-        self.embed, self.owners = region.domain.embed, region.domain.owners()
+        self.embed, self.owners = region.domain.embed, region.domain.variable_of_column()
         self.pool = probes = region.candidates(n, POOL, rng)
         if theta is None:
             probes = region.step(probes, outwards(probes), self.pool)

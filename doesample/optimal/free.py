@@ -8,7 +8,8 @@ __all__ = ["centroidal_design", "maximin_design", "minimax_design"]
 # %% ../../nbs/10_optimal/4_free.ipynb #aa117e64
 from doesample._base.checks import Seed, as_count, as_rng, as_shape, as_workers, step_count
 from doesample._base.progress import Progress
-from doesample.domain._bounds import Bounds, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Runs
 from doesample.optimal._box_designs import (
     FreeTask,
     centroidal_in_box,

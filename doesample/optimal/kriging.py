@@ -26,7 +26,8 @@ from doesample._base.checks import (
 )
 from doesample._base.labels import align_columns
 from doesample._base.progress import Progress
-from doesample.domain._bounds import Bounds, Box, Domain, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Domain, Runs
 from doesample.factorial.grids import sukharev_grid
 from doesample.optimal._known_theta import best_for_theta, exact_steps
 from doesample.optimal._region import as_design_region
@@ -50,7 +51,7 @@ def as_theta(theta: Any, domain: Domain) -> Array:
         theta = pd.Series(theta)
     ordered = align_columns(theta, domain.names, "theta", "the bounds")
     values = as_floats(as_real(theta, "theta") if np.isscalar(theta) else ordered, "theta")
-    sides = domain.high - domain.low if isinstance(domain, Box) else np.ones(domain.d)
+    sides = domain.sides
     if values.shape in ((), (domain.d,)) and (values > 0).all():
         with np.errstate(over="ignore"):
             if ((rates := values * sides * sides) <= MOST_THETA).all():
@@ -167,4 +168,4 @@ def kriging_design(
             trials = Trials(region, n, criterion, rates, generator)
             U = best_in_space(trials, steps, bar)
     # No side of a box is too short to count here, as it may be for a distance.
-    return domain.from_unit(U) if isinstance(domain, Box) else region.runs(U)
+    return domain.from_unit(U) if domain.has_units else region.runs(U)

@@ -22,7 +22,7 @@ from doesample._base.checks import (
 )
 from doesample._base.progress import Progress
 from doesample._base.units import as_unit_points
-from doesample.domain._bounds import warn_of_log_scales
+from doesample.domain._carried import warn_of_log_scales
 from doesample.optimal._latin_bins import free_bins
 from doesample.optimal._latin_search import (
     LatinTask,

@@ -17,7 +17,8 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from doesample._base.checks import Array, as_choice, as_points
 from doesample._base.labels import column_labels, is_pandas
 from doesample._base.units import as_bounds, named_pairs
-from doesample.domain._bounds import Domain, Runs, as_domain
+from doesample.domain._bounds import as_domain, is_space
+from doesample.domain._domain import Domain, Runs
 from doesample.domain._tables import as_table
 from doesample.plot.style import GREY, LITERAL
 
@@ -164,11 +165,6 @@ def read_dimensions(
 
 
 # %% ../../nbs/internals/plot/dimensions.ipynb #20e7bdba
-def is_space(bounds: object) -> bool:
-    """Whether the bounds are a Space."""
-    return isinstance(getattr(bounds, "_domain", None), Domain)
-
-
 def scattered_points(domain: Domain) -> Array:
     """Unit points, feasible or not, that show what values the variables take."""
     return domain.snap(np.random.default_rng(0).random((512, domain.d)))

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
 from doesample._base.checks import Array
-from doesample.domain._bounds import Domain
+from doesample.domain._domain import Domain
 from doesample.plot._dimensions import Dimension, split_categories
 from doesample.plot._regions import (
     COARSE_CELLS,

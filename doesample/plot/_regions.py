@@ -15,7 +15,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 
 from doesample._base.checks import Array, IntArray
-from doesample.domain._bounds import Domain
+from doesample.domain._domain import Domain
 from doesample.domain.variables import Mask
 from doesample.plot._dimensions import Dimension, scattered_points, split_categories
 

@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from doesample._base.checks import Array, as_choice, as_floats, as_function, as_named
 from doesample._base.labels import align_rows
-from doesample.domain._bounds import Bounds, Domain, Runs, as_domain, required
-from doesample.plot._dimensions import Dimension, dimensions_of, is_space
+from doesample.domain._bounds import Bounds, as_domain, required
+from doesample.domain._domain import Domain, Runs
+from doesample.plot._dimensions import Dimension, dimensions_of
 from doesample.plot._marks import add_colorbar
 from doesample.plot._regions import ruler_of
 from doesample.plot.overlays import is_crosswise
@@ -120,7 +121,7 @@ def field(
     """
     f, domain = as_function(f, "f"), as_domain(required(bounds), d=2)
     axes: list[Dimension] = []
-    if is_space(bounds):
+    if domain.uses_frames:
         axes = dimensions_of(domain.from_unit(np.array([[0.001] * 2, [0.999] * 2])), bounds)[0]
         unit, drawn = zip(*(grid_line(domain, axis) for axis in axes), strict=True)
     else:

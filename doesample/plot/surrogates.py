@@ -19,7 +19,8 @@ from doesample._base.labels import align_columns, as_labels, column_labels, is_p
 from doesample._base.progress import Progress
 from doesample.adaptive._accuracy import MOST_CHECKED, estimated_errors
 from doesample.adaptive._record import as_table
-from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain
+from doesample.domain._bounds import Bounds, as_domain
+from doesample.domain._domain import Domain, Runs
 from doesample.domain.variables import Mask
 from doesample.kriging._tables import read_results
 from doesample.kriging.model import Kriging
@@ -216,9 +217,9 @@ def input_names(model: Kriging) -> list[Hashable] | None:
 def slice_axes(domain: Domain, bounds: Any) -> list[Dimension]:
     """An axis for each variable that varies."""
     ends = domain.from_unit(scattered_points(domain))
-    if not isinstance(domain, Box):
+    if domain.uses_frames:
         return dimensions_of(ends, bounds)[0]
-    axes = dimensions_of(ends, np.column_stack([domain.low, domain.high]), domain.names)[0]
+    axes = dimensions_of(ends, np.column_stack(domain.corners), domain.names)[0]
     return [replace(axis, variable=k) for k, axis in enumerate(axes)]
 
 

@@ -36,7 +36,8 @@ from doesample._base.fields import field_tables, prime_base
 from doesample._base.plans import declare
 from doesample._base.resources import check_memory
 from doesample._kernels.projection.shuffle import fill_permutations
-from doesample.domain._bounds import Bounds, Runs, as_domain, carried_domain
+from doesample.domain._bounds import Bounds, as_domain, carried_domain
+from doesample.domain._domain import Runs
 
 
 # %% ../../nbs/02_projection/1_latin.ipynb #0b59cec6

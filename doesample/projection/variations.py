@@ -27,7 +27,8 @@ from doesample._base.checks import (
 from doesample._base.labels import as_labels, column_labels, is_pandas, positions_of
 from doesample._base.plans import declare
 from doesample._base.units import as_unit_points
-from doesample.domain._bounds import Bounds, Runs, as_domain, carried_domain
+from doesample.domain._bounds import Bounds, as_domain, carried_domain
+from doesample.domain._domain import Runs
 from doesample.projection.latin import bin_of, column_ranks, is_latin, latin_points, permutations
 
 

@@ -29,7 +29,8 @@ from doesample._base.checks import (
 )
 from doesample._base.labels import align_rows
 from doesample._base.progress import Progress
-from doesample.domain._bounds import Bounds, Box, Domain, Runs, as_domain, required
+from doesample.domain._bounds import Bounds, as_domain, required
+from doesample.domain._domain import Domain, Runs
 from doesample.quasirandom._replications import Replications, doubling_sizes, errors_to_95
 from doesample.quasirandom.sequences import sobol
 
@@ -99,11 +100,11 @@ class Integrand:
         self.f, self.domain, self.evaluations = f, domain, 0
         self.least, self.most, self.has_steps = math.inf, -math.inf, True
         # As a fraction, the volume cannot overflow on the way to a result that does not.
-        sides = (domain.high - domain.low).tolist() if isinstance(domain, Box) else []
+        sides = domain.sides.tolist()
         self.volume = math.prod(map(Fraction, sides), start=Fraction(1))
 
     def values(self, U: Array) -> Array:
-        if isinstance(self.domain, Box):
+        if not self.domain.uses_frames:
             self.evaluations += len(U)
             return finite_values(self.f, self.domain.from_unit(U))
         values, feasible = np.zeros(len(U)), self.domain.feasible(self.domain.snap(U))

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from doesample.domain._bounds import Variables
 from doesample.domain._columns import Columns
+from doesample.domain._space_domain import Variables
 from doesample.domain.constraints import AtMost, read_limits, read_linear
 from doesample.domain.variables import Categorical, Conditional, Integer, Levels, Real
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from doesample._base.checks import Array, Seed, as_count, as_flag, as_function, as_points
 from doesample._base.units import as_unit_points
-from doesample.domain._bounds import Variables
+from doesample.domain._space_domain import Variables
 from doesample.domain._tables import as_table, read_inside
 from doesample.domain.constraints import Constraint
 from doesample.optimal.latin import optimal_latin_hypercube

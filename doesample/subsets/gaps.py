@@ -12,7 +12,8 @@ from doesample._base.checks import Array, as_count, step_count, warn
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.metrics.gaps import GapSearch
-from doesample.domain._bounds import Bounds, Box, Domain, Runs
+from doesample.domain._bounds import Bounds
+from doesample.domain._domain import Box, Domain, Runs
 from doesample.factorial.grids import has_ends
 from doesample.metrics._scaling import BoxedRuns, Scaling
 from doesample.metrics._spaces import successive_gaps

@@ -13,7 +13,7 @@ import numpy as np
 
 from doesample._base.checks import Array, as_floats, as_function, warn
 from doesample._base.labels import align_rows, is_pandas
-from doesample.domain._bounds import Domain, Runs
+from doesample.domain._domain import Domain, Runs
 
 if TYPE_CHECKING:
     import pandas as pd

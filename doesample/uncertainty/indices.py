@@ -14,7 +14,8 @@ import numpy as np
 
 from doesample._base.checks import Array, Seed, as_count, as_rng, as_shape, warn
 from doesample._base.progress import Progress
-from doesample.domain._bounds import Bounds, Domain, Runs, as_domain, required
+from doesample.domain._bounds import Bounds, as_domain, required
+from doesample.domain._domain import Domain, Runs
 from doesample.quasirandom.sequences import sobol
 from doesample.uncertainty._responses import Model, magnitude
 

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from doesample._base.checks import Array, Seed, as_count, as_floats, as_real, as_rng, as_shape, warn
 from doesample._base.labels import is_pandas
 from doesample._base.progress import Progress
-from doesample.domain._bounds import Bounds, Runs, as_domain, required
+from doesample.domain._bounds import Bounds, as_domain, required
+from doesample.domain._domain import Runs
 from doesample.quasirandom._replications import Replications, doubling_sizes, errors_to_95
 from doesample.quasirandom.sequences import sobol
 from doesample.uncertainty._responses import Model, magnitude

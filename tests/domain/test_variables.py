@@ -121,7 +121,7 @@ def test_a_variable_that_does_not_exist_does_not_count():
     assert not space.to_unit(runs[adam], one_hot=True)[:, :2].any()
     domain = as_domain(space)
     assert np.array_equal(domain.active(space.to_unit(runs))[:, 3], ~adam)
-    assert domain.owners().tolist() == [0, 0, 1, 1, 2, 3, 4, 5]
+    assert domain.variable_of_column().tolist() == [0, 0, 1, 1, 2, 3, 4, 5]
 
 
 def test_whole_numbers_stay_whole_beside_empty_cells():
