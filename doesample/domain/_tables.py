@@ -6,10 +6,9 @@
 __all__ = []
 
 # %% ../../nbs/internals/domain/tables.ipynb #ce577b22
-import contextlib
 import difflib
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -22,12 +21,18 @@ from doesample.domain._cells import (
     describe_empty,
     fold,
     is_garbled,
-    is_number,
     read_label,
     read_number,
     tidy,
 )
 from doesample.domain._columns import Columns
+from doesample.domain._non_runs import (
+    InputColumns,
+    drop_rows,
+    filled_cells,
+    find_non_runs,
+    find_notes,
+)
 from doesample.domain._scales import Listed, Notches, Scale
 from doesample.domain.variables import Mask
 
@@ -84,64 +89,31 @@ def why_missing(name: str, frame: "pd.DataFrame", names: list[str]) -> str:
 
 
 # %% ../../nbs/internals/domain/tables.ipynb #75726780
-def locate(frame: "pd.DataFrame", names: list[str]) -> list[int]:
+def locate(frame: "pd.DataFrame", names: Sequence[Hashable], table: str = "frame") -> list[int]:
     """The position of each variable's column in a frame."""
     headers, positions = list(frame.columns), []
     match = Matcher(headers)
     for name in names:
         found = [at for at in match(name) if headers[at] == name or headers[at] not in names]
         if len(found) > 1:
-            raise ValueError(f"frame has more than one column for {name!r}: {headers}. Drop one.")
+            raise ValueError(f"{table} has more than one column for {name!r}: {headers}. Drop one.")
         if not found or found[0] in positions:
             raise ValueError(
-                f"frame has no column {name!r}: its columns are {headers}. "
-                f"{why_missing(name, frame, names)}"
+                f"{table} has no column {name!r}: its columns are {headers}. "
+                f"{why_missing(str(name), frame, list(map(str, names)))}"
             )
         positions += found
     return positions
 
 
 # %% ../../nbs/internals/domain/tables.ipynb #aa90c96b
-def blank_cells(column: "pd.Series[Any]") -> Mask:
-    """Which cells are empty, or hold only spaces."""
-    blank: Mask = column.isna().to_numpy()
-    if column.dtype.kind not in "iufb":
-        cells = column.tolist()
-        spaces = {
-            text for text in {cell for cell in cells if isinstance(cell, str)} if not tidy(text)
-        }
-        blank = blank | np.array([isinstance(cell, str) and cell in spaces for cell in cells], bool)
-    return blank
-
-
-def idle_rows(frame: "pd.DataFrame", columns: Columns) -> tuple[Mask, Mask]:
-    """Which rows are wholly empty, and which hold only a note."""
-    positions = locate(frame, columns.names)
-    filled = ~np.column_stack([blank_cells(frame.iloc[:, at]) for at in range(frame.shape[1])])
-    counts, notes = filled[:, positions].sum(axis=1), np.zeros(len(frame), bool)
-    for row in np.flatnonzero(filled.any(axis=1) & (counts < min(2, columns.d))).tolist():
-        own = [(k, frame.iloc[row, at]) for k, at in enumerate(positions) if filled[row, at]]
-        notes[row] = not any(is_number(cell) or Matcher(columns.labels[k])(cell) for k, cell in own)
-        if columns.d == 1:
-            notes[row] = not any(map(is_number, frame.iloc[row][filled[row]]))
-    return ~np.any(filled, axis=1), notes
-
-
 def only_runs(frame: "pd.DataFrame", columns: Columns) -> "pd.DataFrame":
-    """The frame without its empty rows and its notes."""
-    import pandas as pd
-
-    empty, notes = idle_rows(frame, columns)
-    runs = frame[~(empty | notes)] if frame.shape[1] > 1 else frame
-    if notes.any():
-        warn(f"Left out, as holding only a note and no run: row(s) {frame.index[notes].tolist()}.")
-        for at in np.flatnonzero(frame[notes].notna().any().to_numpy()).tolist():
-            column = runs.iloc[:, at]  # a note makes text of all the numbers in its column
-            if column.dtype.kind == "O" and at not in locate(frame, columns.names):
-                with contextlib.suppress(TypeError, ValueError):
-                    runs = runs.copy()
-                    runs.isetitem(at, pd.to_numeric(column).to_numpy())
-    return runs
+    """The frame without its empty rows, its notes and its summary rows."""
+    inputs: InputColumns = dict(zip(locate(frame, columns.names), columns.labels, strict=True))
+    non_runs = find_non_runs(frame, inputs)
+    non_runs.warn(frame.index)
+    kept = non_runs.runs | (non_runs.empty & (frame.shape[1] == 1))
+    return frame if kept.all() else drop_rows(frame, kept, inputs)
 
 
 # %% ../../nbs/internals/domain/tables.ipynb #81592392
@@ -219,7 +191,8 @@ def describe_values(scale: Scale) -> str:
 def read_table(frame: "pd.DataFrame", columns: Columns) -> Table:
     """The runs in a data frame, which may have been through a file."""
     positions, labels = locate(frame, columns.names), [list(known) for known in columns.labels]
-    for row in frame.index[idle_rows(frame, columns)[1]][:1]:
+    inputs: InputColumns = dict(zip(positions, labels, strict=True))
+    for row in frame.index[find_notes(frame, inputs, filled_cells(frame))][:1]:
         raise ValueError(f"Row {row} holds only a note, and no run. Drop it.")
     values = np.zeros((len(frame), columns.d))
     outside, slips = np.zeros((2, *values.shape), bool)
