@@ -9,7 +9,6 @@ __all__ = []
 import contextlib
 import copy
 import functools
-import inspect
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -20,37 +19,37 @@ import scipy
 from numpy.typing import ArrayLike
 
 from doesample._base.checks import Array
+from doesample._base.plans import Plan, PlanFunction, listening
 from doesample._base.progress import Progress
-from doesample._base.unbiased import listening
-from doesample._base.units import as_unit_points
 from doesample.core import random_uniform
 from doesample.projection.latin import bin_of, is_latin, latin_hypercube, place_in_bins
-from doesample.projection.variations import sliced_latin_hypercube
-from doesample.quasirandom.sequences import additive_recurrence, halton, sobol
 
 # %% ../../nbs/internals/quasirandom/replications.ipynb #bdfac46d
 Shift: TypeAlias = Callable[[Array, np.random.Generator], Array]
-DIGITS = 52  # with half a step added, all that a float below 1 can hold
+SHIFTED_DIGITS = 52  # with half a step added, all the binary digits of a float below 1
 
 
-def shift_round(X: Array, rng: np.random.Generator) -> Array:
+def shift_modulo(X: Array, rng: np.random.Generator) -> Array:
+    """The points plus one uniform vector, modulo 1."""
     return (X + rng.random(X.shape[1])) % 1
 
 
 def shift_digits(X: Array, rng: np.random.Generator) -> Array:
-    flipped = bin_of(X, 2**DIGITS) ^ rng.integers(2**DIGITS, size=X.shape[1])
-    return np.asarray((flipped + 0.5) / 2**DIGITS)
+    """The points with the same random binary digits flipped throughout each column."""
+    flipped = bin_of(X, 2**SHIFTED_DIGITS) ^ rng.integers(2**SHIFTED_DIGITS, size=X.shape[1])
+    return np.asarray((flipped + 0.5) / 2**SHIFTED_DIGITS)
 
 
 def shift_bins(X: Array, rng: np.random.Generator) -> Array:
+    """The points with their Latin bins, and their offsets in the bins, rotated separately."""
     n, d = X.shape
     bins = bin_of(X, n)
-    places = (n * X - bins + rng.random(d)) % 1
-    return place_in_bins((bins + rng.integers(n, size=d)) % n, n, places)
+    offsets = (n * X - bins + rng.random(d)) % 1
+    return place_in_bins((bins + rng.integers(n, size=d)) % n, n, offsets)
 
 
-def gentlest_shift(X: Array) -> Shift:
-    """The shift that keeps the most of the pattern of a plan like this one."""
+def choose_shift(X: Array) -> Shift:
+    """The shift that best preserves the structure of the plan X."""
     n = len(X)
     if not is_latin(X):
         return shift_digits
@@ -59,18 +58,19 @@ def gentlest_shift(X: Array) -> Shift:
 
 
 # %% ../../nbs/internals/quasirandom/replications.ipynb #98c78291
-Plan: TypeAlias = Callable[..., ArrayLike]
-MOST_HALTON_COLUMNS = 100  # beyond this SciPy's tables of digits take too long for a mere guess
+Sampler: TypeAlias = Callable[..., ArrayLike]
+MOST_HALTON_COLUMNS = 100  # beyond this, SciPy's tables of digits take too long for a replay
 
 
 def scipy_plan(engine: str, n: int, d: int, rng: np.random.Generator) -> ArrayLike:
+    """n points from the engine of `scipy.stats.qmc` with this name."""
     if engine == "Halton" and d > MOST_HALTON_COLUMNS:
         return []
-    with warnings.catch_warnings(action="ignore"):  # of an n that is no power of 2
+    with warnings.catch_warnings(action="ignore"):  # SciPy warns unless n is a power of 2
         return np.asarray(getattr(scipy.stats.qmc, engine)(d, rng=rng).random(n))
 
 
-FAMILIAR: list[Plan] = [
+REPLAYABLE: list[Sampler] = [
     random_uniform,
     latin_hypercube,
     functools.partial(latin_hypercube, strength=2),
@@ -78,122 +78,108 @@ FAMILIAR: list[Plan] = [
 ]
 
 
-def replays(sampler: Plan, X: Array, before: np.random.Generator, now: np.random.Generator) -> bool:
-    """Whether the sampler makes X, and takes the generator from one state to the other."""
+def replays(
+    sampler: Sampler, X: Array, before: np.random.Generator, after: np.random.Generator
+) -> bool:
+    """Whether the sampler makes X, and takes a generator from `before` to `after`."""
     twin = copy.deepcopy(before)
-    with contextlib.suppress(ValueError):  # it has no plan of this size
+    with contextlib.suppress(ValueError):  # the sampler has no plan of this size
         same = np.array_equal(sampler(*X.shape, rng=twin), X)
-        return same and twin.random() == copy.deepcopy(now).random()
+        return same and twin.random() == copy.deepcopy(after).random()
     return False
 
 
-# %% ../../nbs/internals/quasirandom/replications.ipynb #e2a59d98
-def takes_rng(plan: Plan) -> bool:
-    """Whether a function can be given `rng=`."""
-    try:
-        inspect.signature(plan).bind_partial(rng=None)
-    except (TypeError, ValueError):
-        return False
-    return True
-
-
-def is_one_of(plan: Plan, samplers: tuple[Plan, ...], **needed: object) -> bool:
-    """Whether the plan is one of the samplers, or a partial of it that leaves these options be."""
-    function, options = plan, {}
-    if isinstance(plan, functools.partial):
-        function, options = plan.func, plan.keywords
-    known = any(function is sampler for sampler in samplers)
-    return known and all(options.get(name, value) == value for name, value in needed.items())
-
-
 # %% ../../nbs/internals/quasirandom/replications.ipynb #5fa63b31
-class Source:
-    """Draws a plan again and again, and notes whether every draw has been unbiased."""
+class PlanSource:
+    """Repeated draws of a plan, with a record of whether all of them were unbiased."""
 
     def __init__(self, plan: Plan, d: int, rng: np.random.Generator, trusted: bool) -> None:
         self.plan, self.d, self.rng = plan, d, rng
-        self.options = {"rng": rng} if takes_rng(plan) else {}
-        latin = is_one_of(plan, (latin_hypercube, sliced_latin_hypercube), centered=False)
-        self.trusted, self.unbiased, self.suspects = trusted or latin, True, FAMILIAR
+        self.trusted, self.unbiased = trusted or plan.traits.unbiased, True
+        self.samplers = REPLAYABLE  # those that match every draw so far
 
     def draw(self, n: int) -> Array:
-        in_doubt = self.unbiased and not self.trusted
-        before = copy.deepcopy(self.rng) if in_doubt else self.rng
-        with contextlib.ExitStack() as stack:
-            heard = stack.enter_context(listening()) if in_doubt else []
-            X = as_unit_points(self.plan(n, self.d, **self.options), "plan(n, d)")
-        if X.shape != (n, self.d):
-            raise ValueError(f"plan(n, d) must return shape {(n, self.d)}, got {X.shape}.")
-        if in_doubt and heard:
-            self.unbiased = len(heard) == 1 and heard[0] is not None and np.array_equal(heard[0], X)
-        elif in_doubt:
-            match = next((s for s in self.suspects if replays(s, X, before, self.rng)), None)
-            self.unbiased, self.suspects = match is not None, [match] if match else []
+        """The next plan of n points."""
+        if self.trusted or not self.unbiased:
+            return self.plan.draw(n, self.d, self.rng)
+        before = copy.deepcopy(self.rng)
+        with listening() as reports:
+            X = self.plan.draw(n, self.d, self.rng)
+        if reports:
+            self.unbiased = (
+                len(reports) == 1 and reports[0] is not None and np.array_equal(reports[0], X)
+            )
+        else:
+            match = next((s for s in self.samplers if replays(s, X, before, self.rng)), None)
+            self.unbiased, self.samplers = match is not None, [match] if match else []
         return X
 
 
 # %% ../../nbs/internals/quasirandom/replications.ipynb #e41404a9
-LOOK_AHEAD = 2**22  # coordinates drawn before any is used: a surer verdict against memory
+LOOK_AHEAD = 2**22  # coordinates drawn before any is used: more detect more bias, and take memory
 
 
-def unbiased_copies(source: Source, n: int, count: int, bar: Progress) -> Iterator[Array]:
+def unbiased_copies(source: PlanSource, n: int, count: int, bar: Progress) -> Iterator[Array]:
     """`count` independent copies of a plan, in each of which a point is uniform on the cube."""
 
     def draw() -> Array:
-        X = source.draw(n).copy()  # the plan may write its next draw over this one
+        X = source.draw(n)
         bar.advance()
         return X
 
     ready = deque([draw(), draw()])
-    # Fixed values hide their bias even if their order changes, as in a centred Latin hypercube.
+    # Fixed coordinates are biased even if their order changes, as in a centred Latin hypercube.
     fixed = np.array_equal(np.sort(ready[0][:, 0]), np.sort(ready[1][:, 0]))
     ahead = 0 if fixed or source.trusted else min(count, LOOK_AHEAD // ready[0].size)
     while source.unbiased and len(ready) < ahead:
         ready.append(draw())
-    shift: Shift | None = shift_round if fixed else None
+    shift: Shift | None = shift_modulo if fixed else None
     for _ in range(count):
         X = ready.popleft() if ready else draw()
         if shift is None and not source.unbiased:
-            shift = gentlest_shift(X)
+            shift = choose_shift(X)
         yield X if shift is None else shift(X, source.rng)
 
 
 # %% ../../nbs/internals/quasirandom/replications.ipynb #bb67e2b1
 class Replications:
-    """`count` independent, unbiased samples of the unit cube, which can be made larger."""
+    """`count` independent, unbiased samples of the unit cube, to which points can be added."""
 
     def __init__(
-        self, plan: Plan, d: int, count: int, rng: np.random.Generator, trusted: bool = False
+        self,
+        plan: PlanFunction,
+        d: int,
+        count: int,
+        rng: np.random.Generator,
+        trusted: bool = False,
     ) -> None:
-        self.source, self.count, self.size = Source(plan, d, rng, trusted), count, 0
-        sequences = (sobol, halton, additive_recurrence)
-        self.is_sequence = is_one_of(plan, sequences, scramble=True, shift=True, start=0)
-        self.beginnings: list[np.random.Generator] = []
+        self.source, self.count, self.size = PlanSource(Plan(plan), d, rng, trusted), count, 0
+        self.first_states: list[np.random.Generator] = []  # these reproduce the scramblings
 
     def more(self, n: int, bar: Progress) -> Iterator[Array]:
-        """n more points for each sample in turn. The bar advances once for each."""
+        """n more points for each sample in turn. The bar advances once for each sample."""
         start, self.size, source = self.size, self.size + n, self.source
-        if not self.is_sequence:
+        if not source.plan.traits.extensible:
             yield from unbiased_copies(source, n, self.count, bar)
             return
         for k in range(self.count):
             if not start:
-                self.beginnings.append(copy.deepcopy(source.rng))
-            rng = copy.deepcopy(self.beginnings[k]) if start else source.rng
-            X = np.asarray(source.plan(n, source.d, start=start, rng=rng))
+                self.first_states.append(copy.deepcopy(source.rng))
+            rng = copy.deepcopy(self.first_states[k]) if start else source.rng
+            X = source.plan.draw(n, source.d, rng, start)
             bar.advance()
             yield X
 
 
 # %% ../../nbs/internals/quasirandom/replications.ipynb #85ab235e
-FIRST_SIZE = 32  # points in a sample's first round: a wiser first verdict against fewer runs
+FIRST_SIZE = 32  # points of each sample in the first round of doubling
 
 
 def doubling_sizes(n: int) -> list[int]:
-    """The powers of two from the first size on, and then n itself."""
+    """The size of a sample after each round: powers of 2, and finally n."""
     return [*(FIRST_SIZE << k for k in range(n.bit_length()) if FIRST_SIZE << k < n), n]
 
 
-def errors_to_95(count: int) -> float:
-    """The standard errors to each side of a 95% interval for the mean of so many estimates."""
+def student_t(count: int) -> float:
+    """The half-width, in standard errors, of a 95% interval for the mean of `count` estimates."""
     return float(scipy.special.stdtrit(count - 1, 0.975))

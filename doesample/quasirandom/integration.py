@@ -28,10 +28,11 @@ from doesample._base.checks import (
     warn,
 )
 from doesample._base.labels import align_rows
+from doesample._base.plans import PlanFunction
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds, as_domain, required
 from doesample.domain._domain import Domain, Runs
-from doesample.quasirandom._replications import Replications, doubling_sizes, errors_to_95
+from doesample.quasirandom._replications import Replications, doubling_sizes, student_t
 from doesample.quasirandom.sequences import sobol
 
 
@@ -183,7 +184,7 @@ def integrate(
     n: int,
     *,
     tolerance: float | None = None,
-    plan: Callable[..., ArrayLike] = sobol,
+    plan: PlanFunction = sobol,
     trust_plan: bool = False,
     replications: int = 8,
     rng: Seed = None,
@@ -231,7 +232,7 @@ def integrate(
     >>> round(area.value, 3), area.stderr < 1e-4
     (1.0, True)
     """
-    f, plan = as_function(f, "f"), as_function(plan, "plan")
+    f = as_function(f, "f")
     integrand = Integrand(f, as_domain(required(bounds)))
     n, d = as_shape(n, integrand.domain.d, copies=6)
     count = as_count(replications, "replications", minimum=2, maximum=10**6)
@@ -245,7 +246,7 @@ def integrate(
                 sums[k] += (size - done) * integrand.estimate(U)
                 bar.advance()
         result, done = summarise([total / size for total in sums], size), size
-        reach = max(errors_to_95(count) * result.stderr, unseen_error(result, integrand))
+        reach = max(student_t(count) * result.stderr, unseen_error(result, integrand))
         if tolerance is not None and max(reach, earlier / 2) <= tolerance:
             break
         earlier = reach

@@ -18,7 +18,7 @@ from doesample._base.labels import is_pandas
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds, as_domain, required
 from doesample.domain._domain import Runs
-from doesample.quasirandom._replications import Replications, doubling_sizes, errors_to_95
+from doesample.quasirandom._replications import Replications, doubling_sizes, student_t
 from doesample.quasirandom.sequences import sobol
 from doesample.uncertainty._responses import Model, magnitude
 
@@ -44,7 +44,7 @@ def mean_interval(Y: Array, room: float = 1.0) -> Array:
     lean = room * (tail_room(ordered, k) - tail_room(-ordered[::-1], k)) / Y.size
     jump = np.diff(ordered[k : Y.size - k]).max()
     stderr = max(Y.mean(axis=1).std(ddof=1) / math.sqrt(len(Y)), jump / Y.size)
-    mean, reach = Y.mean(), errors_to_95(len(Y)) * stderr
+    mean, reach = Y.mean(), student_t(len(Y)) * stderr
     return np.array([mean, stderr, mean - reach + min(lean, 0), mean + reach + max(lean, 0)])
 
 
@@ -58,7 +58,7 @@ def std_interval(Y: Array, mean: Array) -> Array:
     variance, stderr, low, high = mean_interval(squares, SQUARES_ROOM)
     if not variance:
         return np.zeros(4)
-    low -= (errors_to_95(len(Y)) * mean[1]) ** 2
+    low -= (student_t(len(Y)) * mean[1]) ** 2
     # The same step down, taken in the logarithm, cannot reach zero.
     std, low = math.sqrt(variance), variance * math.exp(low / variance - 1)
     return np.array([std, stderr / (2 * std), math.sqrt(low), math.sqrt(high)])
@@ -69,7 +69,7 @@ def quantile_limits(Y: Array, p: float) -> tuple[float, float]:
     ordered = np.concatenate([[-np.inf], np.sort(Y, axis=None), [np.inf]])
     q = ordered[math.ceil(p * Y.size)]
     scatter = max(np.sum(below, axis=1).std(ddof=1) for below in (q >= Y, q > Y))
-    reach = errors_to_95(len(Y)) * math.hypot(scatter * math.sqrt(len(Y)), 0.5)
+    reach = student_t(len(Y)) * math.hypot(scatter * math.sqrt(len(Y)), 0.5)
     low, high = np.clip([p * Y.size + 1 - reach, p * Y.size + 1 + reach], 0, Y.size + 1)
     return ordered[int(low)], ordered[int(high)]
 
@@ -89,7 +89,7 @@ def statistics_of(Y: Array, shares: list[float]) -> Array:
         else:
             # Hazen's rule takes each value for the middle of its stratum.
             row[0], row[2:] = np.quantile(Y, p, method="hazen"), quantile_limits(Y, p)
-            row[1] = (row[3] - row[2]) / (2 * errors_to_95(len(Y)))
+            row[1] = (row[3] - row[2]) / (2 * student_t(len(Y)))
     rows *= unit
     return rows
 
