@@ -16,34 +16,34 @@ import scipy
 
 from doesample._base.checks import Array
 from doesample._base.progress import Progress
-from doesample.kriging._process import (
-    Process,
-    correlation_slopes,
-    decay,
-    determinant_slopes,
-    error_slopes,
-    product,
-)
 from doesample.metrics.covering import wall_probes
+from doesample.optimal._prediction_variance import (
+    OrdinaryKriging,
+    blas_matmul,
+    correlation_gradient,
+    exp_minus,
+    log_det_gradient,
+    mse_gradient,
+)
 from doesample.quasirandom.sequences import sobol
 
 # %% ../../nbs/internals/optimal/known_theta.ipynb #445c7573
-NUGGET = 1e-6  # smaller tells finer errors apart, and fills the losses with rounding
+GAUSSIAN_NUGGET = 1e-6  # smaller tells finer errors apart, and fills the losses with rounding
 
 
 def lengths_of(theta: Array) -> Array:
     return np.asarray((2 * theta.clip(1e-300)) ** -0.5)
 
 
-def gaussian_process(X: Array, theta: Array) -> Process:
-    return Process(X, lengths_of(theta), math.inf, NUGGET)
+def gaussian_process(X: Array, theta: Array) -> OrdinaryKriging:
+    return OrdinaryKriging(X, lengths_of(theta), GAUSSIAN_NUGGET, gaussian=True)
 
 
 # %% ../../nbs/internals/optimal/known_theta.ipynb #ce6a6625
 def entropy_loss(X: Array, theta: Array) -> tuple[float, Array]:
     """-log det R, and its gradient."""
     process = gaussian_process(X, theta)
-    return len(X) * math.log1p(NUGGET) - process.log_determinant, -determinant_slopes(process)
+    return len(X) * math.log1p(GAUSSIAN_NUGGET) - process.log_det(), -log_det_gradient(process)
 
 
 # %% ../../nbs/internals/optimal/known_theta.ipynb #18a0af72
@@ -60,7 +60,7 @@ def line_factors(x: Array, theta: float, corners: bool) -> tuple[Array, Array]:
     ends = np.array([0.0, 1.0]), np.sqrt([0.5, 0.5])
     nodes, roots = ends if corners else line_rule(10 + math.ceil(4 * theta**0.5))
     offsets = nodes - x[:, None]
-    A = decay(theta * offsets**2) * roots
+    A = exp_minus(theta * offsets**2) * roots
     return np.vstack([A, roots]), 2 * theta * offsets * A
 
 
@@ -68,14 +68,16 @@ def line_factors(x: Array, theta: float, corners: bool) -> tuple[Array, Array]:
 def imse_loss(X: Array, theta: Array, corners: bool = False) -> tuple[float, Array]:
     """The mean squared error averaged over the cube, or over its corners, and its gradient."""
     process = gaussian_process(X, theta)
-    inverse = process.bordered_inverse()
+    inverse = process.K_inverse()
     factors = [line_factors(x, rate, corners) for x, rate in zip(X.T, theta, strict=True)]
-    W = functools.reduce(np.multiply, (product(A, A.T) for A, _ in factors))
-    weighted = product(product(inverse, W), inverse)[:-1, :-1] * process.steepness
-    gradient = 2 * correlation_slopes(weighted, X, X, process.lengths)
+    W = functools.reduce(np.multiply, (blas_matmul(A, A.T) for A, _ in factors))
+    weighted = blas_matmul(blas_matmul(inverse, W), inverse)[:-1, :-1] * process.g
+    gradient = 2 * correlation_gradient(weighted, X, X, process.lengths)
     terms = inverse * W
     for k, (A, slopes) in enumerate(factors):
-        gradient[:, k] -= 2 * (slopes * product(terms[:-1] / product(A[:-1], A.T), A)).sum(axis=1)
+        gradient[:, k] -= 2 * (slopes * blas_matmul(terms[:-1] / blas_matmul(A[:-1], A.T), A)).sum(
+            axis=1
+        )
     return 1 - float(terms.sum()), gradient
 
 
@@ -84,7 +86,9 @@ Loss: TypeAlias = Callable[[Array], tuple[float, Array]]
 FIRST_STEP = 0.2  # of the spacing, for each point: longer may throw points against the walls
 
 
-def descend(loss: Loss, X: Array, steps: int, reach: float, bar: Progress) -> tuple[float, Array]:
+def minimize_loss(
+    loss: Loss, X: Array, steps: int, reach: float, bar: Progress
+) -> tuple[float, Array]:
     """The least loss met, and its plan, in about `steps` moves of at most `reach` from X."""
     unit, best = FIRST_STEP * len(X) ** (0.5 - 1 / X.shape[1]), (math.inf, X)
 
@@ -117,8 +121,8 @@ def climb_errors(places: Array, X: Array, theta: Array, steps: int) -> tuple[Arr
     peaks, heights, uphill = places.copy(), np.zeros(len(places)), np.zeros_like(places)
     for _ in range(steps):
         trial = (peaks + strides * uphill).clip(0, 1)
-        errors, weights, steepness = process.errors(trial)
-        slopes = -correlation_slopes(weights * steepness, trial, X, process.lengths)
+        errors, weights, g = process.mse_and_weights(trial)
+        slopes = -correlation_gradient(weights * g, trial, X, process.lengths)
         slopes[np.where(slopes > 0, trial == 1, trial == 0)] = 0
         slopes /= np.abs(slopes).max(axis=1, keepdims=True) + 1e-300
         higher = errors > heights
@@ -132,11 +136,11 @@ def climb_errors(places: Array, X: Array, theta: Array, steps: int) -> tuple[Arr
 def peak_loss(X: Array, theta: Array, peaks: Array, p: float) -> tuple[float, Array]:
     """The p-norm of the errors at the peaks, and its gradient."""
     process = gaussian_process(X, theta)
-    errors, weights, steepness = process.errors(peaks)
-    powers = decay(p * np.log(errors.max() / errors))
+    errors, weights, g = process.mse_and_weights(peaks)
+    powers = exp_minus(p * np.log(errors.max() / errors))
     norm = errors.max() * powers.sum() ** (1 / p)
     shares = norm * powers / powers.sum() / errors
-    return float(norm), error_slopes(process, peaks, weights, steepness, shares)
+    return float(norm), mse_gradient(process, peaks, weights, g, shares)
 
 
 # %% ../../nbs/internals/optimal/known_theta.ipynb #6ae7f50d
@@ -153,7 +157,7 @@ def lower_peaks(
     best, pool = X, climb_errors(wall_probes(count, np.ones(d), rng), X, theta, walk)[0]
     for p, reach in np.geomspace(FIRST_ROUND, LAST_ROUND, rounds):
         loss = functools.partial(peak_loss, theta=theta, peaks=pool, p=p)
-        X = descend(loss, X, steps // rounds + 1, reach * n ** (-1 / d), bar)[1]
+        X = minimize_loss(loss, X, steps // rounds + 1, reach * n ** (-1 / d), bar)[1]
         starts = np.vstack(
             [wall_probes(count, np.ones(d), rng), rng.permutation(pool)[: count // 2]]
         )
@@ -174,7 +178,7 @@ def least_maximum(
     (n, d), share, finalists = starts[0].shape, steps // (3 * len(starts)), starts[:1]
     if 2**d > 4 * n:
         loss = functools.partial(imse_loss, theta=theta, corners=True)
-        starts = [descend(loss, X, 2 * share + 1, 1, bar)[1] for X in starts]
+        starts = [minimize_loss(loss, X, 2 * share + 1, 1, bar)[1] for X in starts]
         finalists.append(starts[0])
     lowered = [lower_peaks(X, theta, share, rng, bar) for X in starts]
     finalists.append(min(lowered, key=lambda result: result[0])[1])
@@ -199,9 +203,9 @@ def best_for_theta(
     """The best plan found in about so many steps, or twice as many for the maximum error."""
     loss = functools.partial(entropy_loss if criterion == "entropy" else imse_loss, theta=theta)
     tries = max(1, steps // (80 + 2 * len(start)))  # as many as can each converge
-    found = [descend(loss, start, steps // tries, 1, bar)]
+    found = [minimize_loss(loss, start, steps // tries, 1, bar)]
     for _ in range(tries - 1):
-        found.append(descend(loss, sobol(*start.shape, rng=rng), steps // tries, 1, bar))
+        found.append(minimize_loss(loss, sobol(*start.shape, rng=rng), steps // tries, 1, bar))
         found = sorted(found, key=lambda result: result[0])[:3]
     if criterion == "mmse":
         return least_maximum([X for _, X in found], theta, steps, rng, bar)

@@ -17,6 +17,7 @@ from doesample._base.checks import Array, IntArray, warn
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.optimal.annealing import Chain
+from doesample.metrics.scorecard import largest_correlation
 from doesample.optimal._annealing import (
     BLOCK,
     EXACT_ROWS,
@@ -30,7 +31,7 @@ from doesample.optimal._annealing import (
     swap_work,
 )
 from doesample.optimal._latin_bins import Bins, slid_apart
-from doesample.optimal._pairs import has_even_pairs, largest_correlation, pair_limits
+from doesample.optimal._pairs import has_even_pairs, pair_limits
 from doesample.optimal.criteria import Criterion, scorer, winner
 from doesample.projection.latin import uniform_projection
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from doesample._base.checks import Array
+from doesample.metrics.scorecard import largest_correlation
 
 # %% ../../nbs/internals/optimal/pairs.ipynb #167cec30
 MARGIN = 0.75  # deviations: a wider one lets worse pairs pass, a narrower one repeats more searches
@@ -42,12 +43,6 @@ def pair_limits(n: int, d: int) -> PairLimits:
         share = empty + slack + deviations * math.sqrt(empty * (1 - empty)) / side
         empty_cells[side] = math.floor(share * side**2)
     return PairLimits(columns, deviations / math.sqrt(n - 1), empty_cells)
-
-
-# %% ../../nbs/internals/optimal/pairs.ipynb #a457d2da
-def largest_correlation(X: Array) -> float:
-    """The largest magnitude of a correlation between two of the columns, which all vary."""
-    return float(np.abs(np.triu(np.corrcoef(X.T), 1)).max())
 
 
 # %% ../../nbs/internals/optimal/pairs.ipynb #e0c53a64

@@ -15,8 +15,8 @@ import scipy
 from doesample._base.checks import Array
 from doesample._base.draws import sobol_points
 from doesample._base.progress import Progress
-from doesample.kriging._process import Process, determinant_slopes, error_slopes
-from doesample.optimal._known_theta import NUGGET, lengths_of
+from doesample.optimal._known_theta import GAUSSIAN_NUGGET, lengths_of
+from doesample.optimal._prediction_variance import OrdinaryKriging, log_det_gradient, mse_gradient
 from doesample.optimal._region import DesignRegion, spacing
 
 # %% ../../nbs/internals/optimal/sampled_error.ipynb #15eec83e
@@ -25,6 +25,8 @@ SPREAD = 0.9  # of each log length: wider favours the projections over the whole
 FEW_SHARE, MOST_OF_FEW = 0.2, 4  # draws in which few inputs matter, with the same trade
 IDLE = 100  # how much longer the lengths of the other inputs are
 FINEST = 1e-3  # the least spacing of the runs, in lengths
+# For the Matérn correlation: larger hides small errors. A Space's runs can lie closer together.
+CUBE_NUGGET, SPACE_NUGGET = 1e-12, 1e-10
 
 
 def draw_lengths(n: int, d: int, rng: np.random.Generator) -> Array:
@@ -62,12 +64,12 @@ def probe_shares(errors: Array, criterion: str) -> Array:
     return np.asarray(powers / (powers @ errors))
 
 
-def slopes(process: Process, probes: Array, criterion: str) -> Array:
+def slopes(process: OrdinaryKriging, probes: Array, criterion: str) -> Array:
     """The gradient of the criterion in the runs, up to a factor."""
     if criterion == "entropy":
-        return -determinant_slopes(process)
-    errors, weights, steepness = process.errors(probes)
-    return error_slopes(process, probes, weights, steepness, probe_shares(errors, criterion))
+        return -log_det_gradient(process)
+    errors, weights, g = process.mse_and_weights(probes)
+    return mse_gradient(process, probes, weights, g, probe_shares(errors, criterion))
 
 
 def downhill(gradient: Array, step: int, steps: int) -> Array:
@@ -108,7 +110,7 @@ def best_on_average(X: Array, steps: int, rng: np.random.Generator, bar: Progres
     levels += outwards(levels)
     for step in range(steps):
         probes = (even + rng.random(d)) % 1
-        process = Process(X, draw_lengths(n, d, rng), 1.5)
+        process = OrdinaryKriging(X, draw_lengths(n, d, rng), CUBE_NUGGET)
         gradient = slopes(process, probes + outwards(probes), "imse")
         X = X + downhill(gradient, step, steps)
         np.put_along_axis(ranked, X.argsort(axis=0, kind="stable"), levels, axis=0)
@@ -147,14 +149,16 @@ class Trials:
     def probes(self) -> Array:
         return self.places[self.rng.integers(len(self.places), size=2 * probe_count(self.n))]
 
-    def process(self) -> Callable[[Array], Process]:
+    def process(self) -> Callable[[Array], OrdinaryKriging]:
         """One draw of the model, as a function of the embedded runs."""
         if self.theta is not None:
-            lengths, smoothness, nugget = lengths_of(self.theta)[self.owners], math.inf, NUGGET
+            lengths, nugget = lengths_of(self.theta)[self.owners], GAUSSIAN_NUGGET
         else:
             lengths = draw_lengths(self.n, self.region.d, self.rng)[self.owners] * self.ranges
-            smoothness, nugget = 1.5, 1e-10
-        return lambda points: Process(points, lengths, smoothness, nugget)
+            nugget = SPACE_NUGGET
+        return lambda points: OrdinaryKriging(
+            points, lengths, nugget, gaussian=self.theta is not None
+        )
 
 
 # %% ../../nbs/internals/optimal/sampled_error.ipynb #2c881782
@@ -177,21 +181,21 @@ def exchange(U: Array, trials: Trials) -> Array:
     return np.delete(np.vstack([U, offered[best]]), int(np.argmin(losses)), axis=0)
 
 
-def gains_of(process: Process, candidates: Array, probes: Array, criterion: str) -> Array:
+def gains_of(process: OrdinaryKriging, candidates: Array, probes: Array, criterion: str) -> Array:
     """How far the logarithm of the criterion falls if each candidate is added."""
-    unknown = process.variance(candidates) + process.nugget
+    unknown = process.mse(candidates) + process.nugget
     if criterion == "entropy":
         return np.log(unknown)
-    shares = probe_shares(process.variance(probes), criterion)
+    shares = probe_shares(process.mse(probes), criterion)
     return np.asarray(process.covariance(candidates, probes) ** 2 @ shares / unknown)
 
 
-def losses_of(process: Process, probes: Array, criterion: str) -> Array:
+def losses_of(process: OrdinaryKriging, probes: Array, criterion: str) -> Array:
     """How far it rises if each run is dropped."""
-    precision = process.precision.diagonal().clip(1e-12)
+    precision = process.K_inverse().diagonal()[:-1].clip(1e-12)
     if criterion == "entropy":
         return np.asarray(-np.log(precision))
-    errors, weights, _ = process.errors(probes)
+    errors, weights, _ = process.mse_and_weights(probes)
     rises, power = weights**2 / precision, PEAK_POWER if criterion == "mmse" else 1
     return np.asarray(np.log((((errors[:, None] + rises) / errors.max()) ** power).sum(axis=0)))
 

@@ -25,6 +25,7 @@ from doesample._base.checks import (
     as_shape,
     as_workers,
 )
+from doesample._base.plans import declare
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample.metrics.discrepancy import discrepancy
@@ -105,6 +106,7 @@ def winner(plans: Iterable[Array], criterion: Criterion, threads: int = 1, q: in
 
 
 # %% ../../nbs/10_optimal/1_criteria.ipynb #60bf63f5
+@declare(structured=None)
 def best_of(
     plan: Callable[..., ArrayLike],
     n: int,

@@ -25,6 +25,7 @@ from doesample._base.checks import (
     warn,
 )
 from doesample._base.draws import sobol_points
+from doesample._base.plans import declare
 from doesample._base.progress import Progress
 from doesample._kernels.metrics.discrepancy import KINDS as L2_KINDS
 from doesample._kernels.optimal.critics import Critics
@@ -228,6 +229,7 @@ def warn_if_gamed(X: Array, kind: str, threads: int) -> None:
 
 
 # %% ../../nbs/10_optimal/6_discrepancy.ipynb #112cf32c
+@declare()
 def discrepancy_design(
     n: int,
     d: int,

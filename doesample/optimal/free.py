@@ -7,6 +7,7 @@ __all__ = ["centroidal_design", "maximin_design", "minimax_design"]
 
 # %% ../../nbs/10_optimal/4_free.ipynb #aa117e64
 from doesample._base.checks import Seed, as_count, as_rng, as_shape, as_workers, step_count
+from doesample._base.plans import declare
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds
 from doesample.domain._domain import Runs
@@ -51,6 +52,7 @@ def as_effort(effort: float) -> float:
 
 
 # %% ../../nbs/10_optimal/4_free.ipynb #e06c660c
+@declare(spreading=True)
 def centroidal_design(
     n: int,
     d: int | None = None,
@@ -99,6 +101,7 @@ def centroidal_design(
 
 
 # %% ../../nbs/10_optimal/4_free.ipynb #eea0fab0
+@declare(spreading=True)
 def maximin_design(
     n: int,
     d: int | None = None,
@@ -150,6 +153,7 @@ def maximin_design(
 
 
 # %% ../../nbs/10_optimal/4_free.ipynb #64173948
+@declare(spreading=True)
 def minimax_design(
     n: int,
     d: int | None = None,

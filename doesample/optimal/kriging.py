@@ -25,6 +25,7 @@ from doesample._base.checks import (
     step_count,
 )
 from doesample._base.labels import align_columns
+from doesample._base.plans import declare
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds
 from doesample.domain._domain import Domain, Runs
@@ -81,6 +82,7 @@ def design_in_cube(
 
 
 # %% ../../nbs/10_optimal/5_kriging.ipynb #98903742
+@declare(spreading=True)
 def kriging_design(
     n: int,
     d: int | None = None,

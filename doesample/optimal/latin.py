@@ -20,9 +20,11 @@ from doesample._base.checks import (
     step_count,
     warn,
 )
+from doesample._base.plans import declare
 from doesample._base.progress import Progress
 from doesample._base.units import as_unit_points
 from doesample.domain._carried import warn_of_log_scales
+from doesample.metrics.scorecard import largest_correlation
 from doesample.optimal._latin_bins import free_bins
 from doesample.optimal._latin_search import (
     LatinTask,
@@ -31,7 +33,6 @@ from doesample.optimal._latin_search import (
     has_choice,
     named_design,
 )
-from doesample.optimal._pairs import largest_correlation
 from doesample.optimal.criteria import CRITERIA, Criterion, as_criterion
 from doesample.projection.latin import is_latin
 
@@ -69,6 +70,7 @@ def warn_of_shortfalls(X: Array, fixed: int, criterion: Criterion) -> None:
 
 
 # %% ../../nbs/10_optimal/3_latin.ipynb #2f26759f
+@declare(spreading=True, balanced=True, maximin=lambda options: options["criterion"] == "maximin")
 def optimal_latin_hypercube(
     n: int,
     d: int,

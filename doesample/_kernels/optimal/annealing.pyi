@@ -1,6 +1,6 @@
 from doesample.checks import Array, IntArray
-from doesample.optimal.annealing import Schedule
-from doesample.optimal.pairs import PairLimits
+from doesample.optimal._annealing import Schedule
+from doesample.optimal._pairs import PairLimits
 
 class Chain:
     def keep_pairs_even(self, limits: PairLimits) -> None: ...
