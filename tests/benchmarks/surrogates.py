@@ -25,20 +25,39 @@ import doesample as ds
 
 CHECKS = 2048  # points at which a surrogate is compared with the truth
 JITTER = 1e-8  # the judge's nugget
-VERDICTS = Path(tempfile.gettempdir(), "doesample-judge")
+CACHE = Path(tempfile.gettempdir(), "doesample-judge")
 
 
 class Case(NamedTuple):
-    """A function of (n, d) points of the unit cube."""
+    """A function of (n, d) points of the unit cube, which stands for `bounds` if there are any."""
 
     d: int
     f: Callable
     kind: str
+    bounds: tuple | None = None
+
+    @property
+    def box(self):
+        """The bounds that a user would give to a model."""
+        return list(self.bounds or [(0, 1)] * self.d)
+
+    def in_units(self, U):
+        """Points of the unit cube, in the units of the function's inputs."""
+        low, high = np.transpose(self.box)
+        return (low + U * (high - low)).clip(low, high)
+
+
+def in_box(formula, bounds, kind):
+    """The case of a formula that takes one argument for each input, in its own units."""
+    case = Case(len(bounds), formula, kind, tuple(map(tuple, bounds)))
+    return case._replace(f=lambda U: formula(*case.in_units(U).T))
 
 
 def from_problem(problem, kind="smooth", bounds=None):
     bounds = bounds or problem.bounds
-    return Case(len(bounds), lambda X: problem(ds.scale(X, bounds)), kind)
+    return Case(
+        len(bounds), lambda X: problem(ds.scale(X, bounds)), kind, tuple(map(tuple, bounds))
+    )
 
 
 def among(d, active, f):
@@ -269,12 +288,12 @@ def verdict(case, X, recipe, predictor):
     """
     y = case.f(X)
     data = b"".join(array.tobytes() for array in (X, y, *checks(case)))
-    kept = VERDICTS / hashlib.sha256(recipe.encode() + data).hexdigest()
+    kept = CACHE / hashlib.sha256(recipe.encode() + data).hexdigest()
     if kept.exists() and (text := kept.read_text()):
         return float(text)
     with threadpool_limits(1):
         found = relative_error(case, predictor(X, y))
-    VERDICTS.mkdir(exist_ok=True)
+    CACHE.mkdir(exist_ok=True)
     kept.write_text(repr(found))
     return found
 
