@@ -63,7 +63,9 @@ def test_known_values():
 
 
 def test_the_surrogate_functions_against_other_libraries():
-    smt = pytest.importorskip("smt.problems")
+    from sklearn.datasets import make_friedman1
+    from smt import problems as smt
+
     for ours, theirs in [
         (problems.borehole, smt.WaterFlow()),
         (problems.wing_weight, smt.WingWeight()),
@@ -71,7 +73,7 @@ def test_the_surrogate_functions_against_other_libraries():
         X = ds.scale(ds.random_uniform(9, len(ours.bounds), rng=0), ours.bounds)
         np.testing.assert_allclose(ours(X), theirs(X).ravel())
         np.testing.assert_allclose(ours.bounds, theirs.xlimits)
-    X, y = pytest.importorskip("sklearn.datasets").make_friedman1(9, 5, random_state=0)
+    X, y = make_friedman1(9, 5, random_state=0)
     np.testing.assert_allclose(problems.friedman(X), y)
 
 
