@@ -3,6 +3,7 @@
 import nbformat
 import pytest
 
+from tests.book.stored import assert_executed_and_clean
 from tools import ROOT, book_notebooks, execute, export, readme
 
 each_notebook = pytest.mark.parametrize(
@@ -31,23 +32,31 @@ for _explorer in [item for item in _objects if type(item) is _widgets.Explorer]:
 """
 
 
+def cells_with_output(notebook):
+    """The positions of the cells that show more than a warning or a progress bar."""
+    return {
+        at
+        for at, cell in enumerate(notebook.cells)
+        for output in cell.get("outputs", ())
+        if output.get("name") != "stderr" and not execute.is_progress_bar(output)
+    }
+
+
 @each_notebook
-def test_notebook_runs(path):
+def test_notebook_runs(path, forked_kernels):
     notebook = execute.read(path)
+    stored = cells_with_output(notebook)
     notebook.cells.append(nbformat.v4.new_code_cell(DRIVE_EXPLORERS))
     execute.run(notebook, path.parent)
-    assert notebook.cells[-1].execution_count
+    assert notebook.cells.pop().execution_count
+    assert cells_with_output(notebook) == stored, "run `make execute`"
 
 
 @each_notebook
 def test_notebook_is_stored_executed_and_clean(path):
     notebook = execute.read(path)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
-    assert set(notebook.metadata) == {"kernelspec", "language_info"}
-    for output in (output for cell in code for output in cell.outputs):
-        assert output.output_type != "error"
-        assert output.get("name") != "stderr", output.text
+    assert_executed_and_clean(notebook)
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
         assert len(output.get("data", {}).get("image/png", "")) < 130_000
 
 

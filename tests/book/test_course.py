@@ -17,11 +17,13 @@ import pytest
 from nbgrader.api import Gradebook
 from nbgrader.utils import is_grade, is_solution
 
+from tests.book.stored import assert_executed_and_clean
 from tools import ROOT
 from tools.course import assignments, autograde, marks, submissions, tables
 from tools.course.__main__ import main
 from tools.course.assignments import name_of, student_version
 
+pytestmark = pytest.mark.usefixtures("forked_kernels")
 SOLUTIONS = assignments.read_assignments()
 each_assignment = pytest.mark.parametrize("name", SOLUTIONS)
 SECRET = re.compile(r"### BEGIN (?:SOLUTION|HIDDEN TESTS)\n(.*?)### END", re.DOTALL)
@@ -155,12 +157,8 @@ def test_every_assignment_is_tried_and_its_cells_can_be_told_apart():
 @each_assignment
 def test_assignment_is_stored_executed_and_clean(name):
     notebook = SOLUTIONS[name]
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
-    assert set(notebook.metadata) == {"kernelspec", "language_info"}
+    assert_executed_and_clean(notebook)
     assert all(set(cell.metadata) == {"nbgrader"} for cell in notebook.cells)
-    for output in (output for cell in code for output in cell.outputs):
-        assert output.output_type != "error" and output.get("name") != "stderr"
 
 
 @each_assignment
