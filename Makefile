@@ -7,13 +7,16 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 ONE_BLAS_THREAD := OPENBLAS_NUM_THREADS=1
 extras = $(VENV)/has-kernels $(addprefix $(VENV)/extra-,$(1))
 
-.PHONY: demo test lint lab export execute docs bench experiments course assignments grade test-install test-arm sanitize
+.PHONY: demo test check lint lab export execute docs bench experiments course assignments grade test-install test-arm sanitize
 
 demo: $(call extras,)
 	$(PY) -m tools.demo
 
 test: lint $(call extras,dev book course dask)
 	$(ONE_BLAS_THREAD) $(PY) -m pytest -n auto --dist worksteal
+
+check: $(call extras,dev book course dask)
+	$(ONE_BLAS_THREAD) $(PY) -m tools.check "$(PACKAGE)"
 
 lint: $(call extras,dev book course dask)
 	$(PY) -m ruff check .

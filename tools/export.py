@@ -10,6 +10,7 @@ from pathlib import Path
 from nbdev.export import nb_export
 
 from tools import ROOT, book_notebooks
+from tools.layout import exported_modules
 
 # nbdev makes an import relative only if it fits on one line. This undoes that.
 ABSOLUTE_IMPORTS = ["check", "--select", "TID252,I", "--fix", "--unsafe-fixes"]
@@ -18,9 +19,7 @@ ABSOLUTE_IMPORTS = ["check", "--select", "TID252,I", "--fix", "--unsafe-fixes"]
 def modules_under(root: Path) -> dict[Path, str]:
     """The text of each exported module, by its path from `root`."""
     return {
-        path.relative_to(root): path.read_text(encoding="utf-8")
-        for path in (root / "doesample").rglob("*.py")
-        if path.name not in ("__init__.py", "_modidx.py")
+        path.relative_to(root): path.read_text(encoding="utf-8") for path in exported_modules(root)
     }
 
 
