@@ -38,7 +38,7 @@ def test_bare_mentions_of_chapters_become_links():
         "[chapter 4](a.ipynb)",
         "`chapter 4`",
         "## References\nA book, chapter 4",
-        "chapter 13",
+        "chapter 99",
     ]:
         assert link_chapters(text, page) == text
 

@@ -96,7 +96,7 @@ def test_a_student_with_no_compiler_follows_the_start_page(students, tmp_path):
     for command in [*commands, "-m pip install pytest"]:
         run(python, *shlex.split(command), folder=students, **only_python)
     assert "Helper threads: True" in run_examples(python, tmp_path, **only_python)
-    for pattern in ("00_*.ipynb", "01_*/1_*.ipynb", "08_*/4_*.ipynb", "1?_*/1_*.ipynb"):
+    for pattern in ("00_*.ipynb", "01_*/1_*.ipynb", "12_*/3_*.ipynb", "1[13]_*/1_*.ipynb"):
         lessons = list((students / "lessons").glob(pattern))
         assert lessons
         run(python, "-m", "jupyter", "execute", *lessons, folder=tmp_path, **only_python)

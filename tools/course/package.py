@@ -15,11 +15,13 @@ from tools.site import SITE, contents
 
 START_PAGE = Path(__file__).with_name("START.md")
 RESULTS = "tests/benchmarks/results"
-REFERENCE = [Path("reference", f"{name}.ipynb") for name in ("choosing", "glossary", "running")]
+REFERENCE = [Path("reference", f"{name}.ipynb") for name in ("choosing", "glossary")]
 
 
 def lesson_pages() -> list[Path]:
-    return [page for pages in contents.numbered_chapters().values() for page in pages] + REFERENCE
+    """The notebooks that students get, by their paths below nbs/."""
+    parts = [page for pages in contents.numbered_chapters().values() for page in pages]
+    return parts + contents.chapters()["Guide"] + REFERENCE
 
 
 def lesson(page: Path) -> Any:
