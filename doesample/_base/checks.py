@@ -6,19 +6,21 @@
 __all__ = ["SamplingWarning", "OutsideSpaceWarning"]
 
 # %% ../../nbs/internals/base/checks.ipynb #2bab356c
+import contextlib
 import decimal
 import difflib
 import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from types import FrameType
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from doesample._base.labels import is_pandas
 from doesample._base.resources import check_memory, thread_count
 from doesample._kernels.common.checks import is_ready
 
@@ -128,6 +130,37 @@ def is_real(item: object) -> bool:
     return isinstance(item, numbers.Real | decimal.Decimal | np.bool_) and not is_duration
 
 
+def describe_position(values: Any, at: Sequence[int]) -> str:
+    """Words such as " in row 3, column 'heat'" for an entry, by its labels if it has any."""
+    if len(at) not in (1, 2):
+        return ""
+    row = values.index[at[0]] if is_pandas(values) else at[0]
+    if len(at) == 1:
+        return f" in row {row}" if is_pandas(values) else f" at position {row}"
+    column = list(values.columns)[at[1]] if hasattr(values, "columns") else int(at[1])
+    return f" in row {row}, column {column!r}"
+
+
+def looks_numeric(item: object) -> bool:
+    """Whether an item is a real number, or text that spells one."""
+    with contextlib.suppress(ValueError):
+        return is_real(float(item) if isinstance(item, str) else item)
+    return False
+
+
+def not_real_error(values: object, array: NDArray[Any], name: str) -> TypeError:
+    """The error for an array with an entry that is no real number, which says where that is."""
+    items = array.ravel().tolist() if array.dtype.kind in "OUT" else list(array.flat)
+    # One word makes text of a whole column, so the word is named before any number in quotes.
+    at = next((at for at, item in enumerate(items) if not looks_numeric(item)), None)
+    if at is None:
+        at = next((at for at, item in enumerate(items) if not is_real(item)), 0)
+    where = describe_position(values, list(map(int, np.unravel_index(at, array.shape))))
+    has_comma = isinstance(items[at], str) and "," in items[at]
+    hint = ' Read the file with decimal="," or thousands=",".' if has_comma else ""
+    return TypeError(f"{name} must hold real numbers only, got {items[at]!r}{where}.{hint}")
+
+
 def as_floats(values: object, name: str) -> Array:
     """Real numbers of any shape as a contiguous float64 array. NaN and infinity pass."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
@@ -139,7 +172,7 @@ def as_floats(values: object, name: str) -> Array:
     check_memory(array.size, name, "Pass fewer rows.")
     for item in () if array.dtype.kind in "biuf" else array.flat:
         if array.dtype != object or not is_real(item):
-            raise TypeError(f"{name} must hold real numbers only, got {item!r}.")
+            raise not_real_error(values, array, name)
     try:
         floats = np.asarray(array, np.float64, order="C")
     except OverflowError:
@@ -168,8 +201,8 @@ def as_points(X: object, name: str = "X", *, min_rows: int = 1, d: int | None = 
     if not np.isfinite(points).all():
         row, column = np.argwhere(~np.isfinite(points))[0]
         raise ValueError(
-            f"{name} must be finite, got {points[row, column]} in row {row}, column {column}. "
-            "Correct or drop that row."
+            f"{name} must be finite, got {points[row, column]}"
+            f"{describe_position(X, (row, column))}. Correct or drop that row."
         )
     return points
 

@@ -135,6 +135,10 @@ class Domain(ABC):
         """The index of the variable that each column of `embed` belongs to."""
         return np.arange(self.d)
 
+    def categories(self) -> list[tuple[Hashable, ...]]:
+        """The categories of each variable, of which a numeric one has none."""
+        return [()] * self.d
+
     def levels(self, most: int) -> list[Array | None]:
         """The unit coordinates of each variable's levels, or None if it has more than `most`."""
         return [None] * self.d

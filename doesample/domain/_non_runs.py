@@ -172,7 +172,9 @@ def drop_rows(frame: "pd.DataFrame", kept: Mask, inputs: InputColumns) -> "pd.Da
         column = runs.iloc[:, at]
         if column.dtype.kind == "O" and column.dtype != "category" and not inputs.get(at):
             with contextlib.suppress(TypeError, ValueError):
-                runs.isetitem(at, pd.to_numeric(column).to_numpy())
+                numbers = pd.to_numeric(column)
+                if inputs.get(at, ()) is not None or numbers.nunique() == column.nunique():
+                    runs.isetitem(at, numbers.to_numpy())
     return runs
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from doesample._base.checks import IntArray, as_floats
+from doesample._base.checks import IntArray, as_floats, as_points
 from doesample._base.labels import column_labels, is_pandas
 from doesample._base.results import Cells, Results, arrange_results, is_missing, to_results
 from doesample.domain._domain import Domain, Runs
@@ -24,7 +24,6 @@ from doesample.domain._non_runs import (
     numbers_in,
     warn_of_unlabelled_summary,
 )
-from doesample.domain._space_domain import Variables
 from doesample.domain._tables import as_table, locate
 from doesample.domain.variables import Mask
 
@@ -56,7 +55,7 @@ def input_columns(frame: "pd.DataFrame", domain: Domain | None) -> InputColumns:
             for at, (header, column) in enumerate(frame.items())
             if not (str(header).startswith("Unnamed: ") and blank_cells(column).all())
         }
-    categories = domain.columns.labels if isinstance(domain, Variables) else [()] * domain.d
+    categories = domain.categories()
     return dict(zip(locate(frame, domain.names, "X"), categories, strict=True))
 
 
@@ -96,6 +95,7 @@ def runs_of_array(X: Runs, y: Any, single: bool) -> tuple[Runs, Cells, Mask]:
     for row in np.flatnonzero(~kept):
         kept[row] = not all(map(is_missing, cells.entries[row : row + 1].flat))
     kept |= not kept.any()
+    as_points(np.where(kept[:, None], points, 0), min_rows=0)  # before the rows are renumbered
     return points if kept.all() else points[kept], cells, kept
 
 

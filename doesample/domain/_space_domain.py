@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/internals/domain/space_domain.ipynb #73407202
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -187,6 +187,9 @@ class Variables(Domain):
     def variable_of_column(self) -> IntArray:
         widths = [int(s.levels) if isinstance(s, Labels) else 1 for s in self.columns.scales]
         return np.repeat(np.arange(self.d), widths)
+
+    def categories(self) -> list[tuple[Hashable, ...]]:
+        return list(self.columns.labels)
 
     def levels(self, most: int) -> list[Array | None]:
         found: list[Array | None] = [None] * self.d

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from doesample._base.checks import Array, OutsideSpaceWarning, warn
+from doesample._base.results import FORMULA_ERRORS
 from doesample.domain._cells import (
     ENCODING,
     Matcher,
@@ -117,17 +118,43 @@ def only_runs(frame: "pd.DataFrame", columns: Columns) -> "pd.DataFrame":
 
 
 # %% ../../nbs/internals/domain/tables.ipynb #81592392
-def read_column(column: "pd.Series[Any]", name: str, labels: list[Hashable], active: Mask) -> Array:
-    """A column as floats, NaN where inactive and unreadable. New categories join `labels`."""
+def check_spelling_kept(column: "pd.Series[Any]", name: Hashable, labels: list[Hashable]) -> None:
+    """Refuse a number that could be either of two categories, such as "1.1" and "1.10"."""
+    groups: dict[str, list[Hashable]] = {}
+    for label in labels:
+        groups.setdefault(fold(label), []).append(label)
+    alike = {k: v for k, v in groups.items() if len(v) > 1 and str in map(type, v)}
+    if not alike or column.dtype == "category":
+        return
+    for row, cell in zip(column.index, column.tolist(), strict=True):
+        # Among objects, a number that is itself a category has not been through read_csv.
+        options = [] if isinstance(cell, str) else alike.get(fold(cell), [])
+        if options and (column.dtype != object or cell not in options):
+            raise ValueError(
+                f"Column {name!r}, row {row}: {cell!r} could be any of {options}, since its "
+                f"spelling was lost. Read the file with dtype={{{column.name!r}: str}}."
+            )
+
+
+def read_column(
+    column: "pd.Series[Any]", name: Hashable, labels: list[Hashable], active: Mask
+) -> Array:
+    """A column as floats, with codes for the categories in `labels`, to which new ones are added.
+
+    A cell that cannot be read is an error where the variable is `active`, and NaN elsewhere.
+    """
     empty = column.isna().to_numpy()
     if column.dtype.kind in "iuf" and not labels and not empty.any():
         return column.to_numpy(float, copy=True)
+    check_spelling_kept(column[active & ~empty], name, labels)
     x, match, added = np.full(len(column), math.nan), Matcher(labels), dict[str, int]()
     for row, cell in enumerate(column.tolist()):
         try:
             if empty[row] or not (match(cell) or tidy(cell)):
                 raise ValueError(describe_empty(labels))
             found = read_label(cell, labels, match) if labels else read_number(cell)
+            if found is None and tidy(cell) in FORMULA_ERRORS:
+                raise ValueError(f"{cell!r} is a spreadsheet error. Correct it.")
         except ValueError as fault:
             if active[row]:
                 raise ValueError(f"Column {name!r}, row {column.index[row]}: {fault}") from None

@@ -6,17 +6,27 @@
 __all__ = []
 
 # %% ../../nbs/internals/kriging/tables.ipynb #5b7171e6
+import re
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import scipy
 
-from doesample._base.checks import Array, as_floats, warn
+from doesample._base.checks import Array, as_floats, as_points, warn
 from doesample._base.labels import align_rows, column_labels, is_pandas
+from doesample._base.results import FORMULA_ERRORS
 from doesample.domain._bounds import Box, Domain, Runs, as_domain, carried_scales
-from doesample.domain._tables import as_table
+from doesample.domain._cells import is_number, tidy
+from doesample.domain._non_runs import blank_cells, numbers_in
+from doesample.domain._observations import is_frame, select_inputs
+from doesample.domain._tables import as_table, read_column
 from doesample.metrics._scaling import Ruler
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 # %% ../../nbs/internals/kriging/tables.ipynb #c223d85a
@@ -98,6 +108,162 @@ class RangedInputs:
             if new := column[~column.isin(known)].unique().tolist():
                 warn(f"No run had {new[:6]} in column {column.name!r}, so that is a guess.")
         return points
+
+
+# %% ../../nbs/internals/kriging/tables.ipynb #8a1dd4f6
+NUMBER_WITH_UNIT = re.compile(r"[$€£¥] ?-?[\d.,]+|-?[\d.,]+( \D+|[%°€µ]\D*|[a-z]+)")
+FEWEST_SUSPECT = 5  # categories: fewer may well be settings such as "2 mm" and "5 mm"
+
+
+def distinct_spellings(column: "pd.Series[Any]", cells: list[Any], keep_case: bool) -> list[Any]:
+    """One spelling for each category among some cells: the most frequent, without stray spaces."""
+    counts = Counter(tidy(cell) if isinstance(cell, str) else cell for cell in cells)
+    groups: dict[Any, list[Any]] = {}
+    for label in counts:
+        groups.setdefault(label.casefold() if isinstance(label, str) else label, []).append(label)
+    if similar := [group for group in groups.values() if len(group) > 1][:3]:
+        warn(
+            f"Column {column.name!r} has spellings that differ only in case: {similar}. "
+            + (
+                "They count as different categories, as its dtype says. Correct any that are one."
+                if keep_case
+                else 'They count as one category. To keep them apart, use astype("category").'
+            )
+        )
+    if keep_case:
+        return list(counts)
+    return [max(group, key=counts.__getitem__) for group in groups.values()]
+
+
+# %% ../../nbs/internals/kriging/tables.ipynb #2a452b5f
+def infer_categories(column: "pd.Series[Any]") -> list[Hashable]:
+    """The categories in a column, or an empty list if it holds numbers."""
+    if column.dtype == "category":
+        if not column.cat.ordered:
+            column = column.cat.remove_unused_categories()
+        elif column.cat.categories.dtype.kind in "iuf":
+            return []
+        return distinct_spellings(column, column.cat.categories.tolist(), keep_case=True)
+    cells = column[~blank_cells(column)].tolist() if column.dtype.kind == "O" else []
+    if not any(isinstance(cell, str) for cell in cells):
+        return []
+    texts = {tidy(cell) for cell in cells}.difference(FORMULA_ERRORS)
+    if not texts or 2 * sum(map(is_number, texts)) > len(texts):
+        numbers = numbers_in(column)
+        if np.isfinite(numbers).all() and len(set(numbers)) < len(texts):
+            raise ValueError(
+                f"Column {column.name!r} is text that spells one number in two ways, as '1.1' and "
+                """'1.10' do. Say what is meant, with astype("category") or astype(float)."""
+            )
+        return []
+    categories = distinct_spellings(column, [c for c in cells if tidy(c) in texts], keep_case=False)
+    has_units = all(map(NUMBER_WITH_UNIT.fullmatch, texts))
+    if len(categories) >= FEWEST_SUSPECT and (has_units or len(categories) == len(column)):
+        warn(
+            f"Column {column.name!r} is text, so it counts as {len(categories)} categories such as "
+            f"{categories[0]!r}. Remove any units from its numbers, or drop it if it is no input."
+        )
+    return categories
+
+
+# %% ../../nbs/internals/kriging/tables.ipynb #413f4295
+def to_plain(label: Any) -> Any:
+    """A name or a category as JSON holds it. An unusual object becomes its text."""
+    if isinstance(label, tuple | list):
+        return [to_plain(part) for part in label]
+    label = label.item() if isinstance(label, np.generic) else label
+    return label if label is None or isinstance(label, str | int | float) else str(label)
+
+
+def from_plain(label: Any) -> Hashable:
+    """The name or the category that `to_plain` stored."""
+    return tuple(map(from_plain, label)) if isinstance(label, list) else label
+
+
+# %% ../../nbs/internals/kriging/tables.ipynb #631ba3a5
+@dataclass(frozen=True)
+class InferredInputs:
+    """What a table of runs says about a model's d inputs. Each list has an entry for each input."""
+
+    names: list[Hashable] | None
+    categories: list[list[Hashable]]  # empty for a numeric input
+    ordered: list[bool]  # the categories have an order, so their codes may be used as numbers
+    log: list[bool]  # the input was planned on a log scale, and its values are positive
+
+    @property
+    def d(self) -> int:
+        """The number of inputs."""
+        return len(self.log)
+
+    @classmethod
+    def from_runs(cls, X: Runs) -> Self:
+        """The inputs of the runs X, from which `read_observations` has dropped all other rows."""
+        if not is_frame(X):
+            d = as_points(X).shape[1]
+            return cls(None, [[] for _ in range(d)], [False] * d, [False] * d)
+        frame = as_table(X, "X")
+        if str(next(iter(frame), "")).startswith("Unnamed: "):
+            warn(
+                "The first column of X has no header, and is used as an input. If it only numbers "
+                "the rows, read the file with index_col=0."
+            )
+        categories = [infer_categories(column) for _, column in frame.items()]
+        is_ordered = [bool(getattr(dtype, "ordered", False)) for dtype in frame.dtypes]
+        logs = {name for name, scale in carried_scales(frame).items() if scale.log}
+        return cls(
+            column_labels(frame),
+            categories,
+            [flag and bool(known) for flag, known in zip(is_ordered, categories, strict=True)],
+            [name in logs for name in frame.columns],
+        )
+
+    def values(self, X: Runs, name: str = "X", *, min_rows: int = 1) -> Array:
+        """The runs as finite floats of shape (n, d), with codes for categories. Never write to it.
+
+        The values are in the user's units: no logarithm is taken.
+        """
+        if is_frame(X):
+            X = as_table(select_inputs(X, self.names, name), name)
+            if X.shape[1] != self.d:
+                raise ValueError(f"{name} must have {self.d} column(s), got {X.shape[1]}.")
+            X = X.copy(deep=False)
+            for k in range(self.d):
+                X.isetitem(k, self.read_input(X.iloc[:, k], k))
+        elif any(self.categories):
+            raise TypeError(f"{name} must be a frame like that of the fit, which had categories.")
+        values = as_points(X, name, min_rows=min_rows, d=self.d)
+        for row, k in np.argwhere((values <= 0) & self.log)[:1].tolist():
+            raise ValueError(
+                f"Column {self.names[k] if self.names else k!r} is on a log scale, so it must be "
+                f"positive, got {values[row, k]} in row {X.index[row] if is_pandas(X) else row}."
+            )
+        return values
+
+    def read_input(self, column: "pd.Series[Any]", k: int) -> Array:
+        """The column of input k as floats, with -1 for a category that the fit did not have."""
+        known, labels = self.categories[k], list(self.categories[k])
+        if not known and column.infer_objects().dtype.kind == "b":
+            column = column.astype("Float64")
+        x = read_column(column, column.name, labels, np.ones(len(column), bool))
+        if new := labels[len(known) :]:
+            if self.ordered[k]:
+                raise ValueError(f"Column {column.name!r} must keep to {known}, got {new[0]!r}.")
+            warn(
+                f"No run had {new[:6]} in column {column.name!r}, so predictions there are guesses."
+            )
+            x[x >= len(known)] = -1
+        return x
+
+    def state(self) -> dict[str, Any]:
+        """Plain data that JSON can hold, from which `from_state` rebuilds the inputs."""
+        return {key: to_plain(value) for key, value in vars(self).items()}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        """The inputs whose `state()` is given."""
+        names = None if state["names"] is None else list(map(from_plain, state["names"]))
+        categories = [list(map(from_plain, known)) for known in state["categories"]]
+        return cls(names, categories, list(state["ordered"]), list(state["log"]))
 
 
 # %% ../../nbs/internals/kriging/tables.ipynb #186c21c8

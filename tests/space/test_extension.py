@@ -113,3 +113,14 @@ def test_a_garbled_category_is_not_taken_for_a_dropped_one(runs):
         SPACE.extend(runs.assign(alloy="mÃ¤ssing"), 1)
     with pytest.raises(ValueError, match=r"If 'wärme \(°C\)' is meant"):
         SPACE.extend(runs.rename(columns={"wärme": "wärme (°C)"}), 1)
+
+
+@pytest.mark.parametrize("labels", [["1.1", "1.10"], ["1", "1.0"], ["01", "1"], ["TRUE", "True"]])
+def test_categories_that_read_csv_makes_equal_are_not_confused(labels):
+    space = Space({"v": Categorical(labels), "t": Real(0, 1)})
+    runs = space.sample(4, rng=0, effort=0.1)
+    saved = runs.to_csv(index=False)
+    with pytest.raises(ValueError, match=r"'v', row 0.*dtype=\{'v': str\}"):
+        space.extend(pd.read_csv(io.StringIO(saved)), 1)
+    kept = space.extend(pd.read_csv(io.StringIO(saved), dtype={"v": str}), 0)
+    assert kept["v"].equals(runs["v"])
