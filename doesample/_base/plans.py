@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/internals/base/plans.ipynb #ab7a2d38
 PlanFunction: TypeAlias = "Callable[..., ArrayLike | QMCEngine] | QMCEngine"
-Rule: TypeAlias = bool | Callable[[Mapping[str, Any]], bool] | None
+Rule: TypeAlias = bool | Callable[[Mapping[str, Any]], bool | None] | None
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -95,7 +95,7 @@ def declared_traits(function: Any, preset: Mapping[str, Any], decorated: bool) -
     }
     if decorated:
         values |= {"unbiased": False, "extensible": False}
-        values |= {} if values.get("spreading") or values.get("balanced") else {"structured": None}
+        values["structured"] = False if values.get("spreading") else None
     if values.get("factorial"):
         values |= {"structured": True, "any_n": False}
     return Traits(**values)
@@ -113,7 +113,7 @@ SOBOL_BITS_UNBIASED = 30  # SciPy's default; fewer bits leave the points on a vi
 
 
 def engine_settings(function: Any) -> tuple[Any, dict[str, Any]] | None:
-    """The class and arguments of a SciPy engine, or None. An unknown instance stands for itself."""
+    """The class (or an instance to copy) and the arguments of a SciPy engine, or None."""
     qmc, inner, arguments = sys.modules.get("scipy.stats.qmc"), function, ()
     while isinstance(inner, functools.partial):
         inner, arguments = inner.func, (*inner.args, *arguments)
@@ -125,9 +125,8 @@ def engine_settings(function: Any) -> tuple[Any, dict[str, Any]] | None:
         return inner, {"rng" if name == "seed" else name: v for name, v in settings.items()}
     if not isinstance(inner, qmc.QMCEngine):
         return None
-    if type(inner) in (qmc.Sobol, qmc.Halton, qmc.LatinHypercube) and hasattr(inner, "_init_quad"):
-        # `_init_quad` holds the arguments from which SciPy's own `qmc_quad` makes new engines.
-        return type(inner), inner._init_quad | {"scramble": inner.scramble}
+    if type(inner) in (qmc.Sobol, qmc.Halton) and inner.optimization_method is None:
+        return type(inner), {k: v for k, v in vars(inner).items() if k in ("d", "scramble", "bits")}
     return inner, {"d": inner.d}
 
 
@@ -161,12 +160,12 @@ def engine_points(
         )
     generator = np.random.default_rng(kernel_seed(as_rng(rng)))
     if isinstance(engine, type):
-        names = inspect.signature(engine).parameters
-        seeds = {name: generator for name in ("rng", "seed") if name in names}
+        seeds = [name for name in ("rng", "seed") if name in inspect.signature(engine).parameters]
         options = {name: value for name, value in settings.items() if name != "rng"}
-        fresh = engine(**options | {"d": d} | dict(list(seeds.items())[:1]))
+        fresh = engine(**options | {"d": d} | dict.fromkeys(seeds[:1], generator))
     else:
-        fresh = copy.deepcopy(engine).reset()
+        fresh = copy.deepcopy(engine)
+        fresh.reset()
         fresh.rng = generator
     if skip + start:
         fresh.fast_forward(skip + start)
@@ -217,9 +216,9 @@ class Plan:
     """A plan function or a SciPy engine, with its `traits` and its `preset` options."""
 
     def __init__(
-        self, function: PlanFunction, name: str = "plan", *, by_name: bool = False
+        self, function: PlanFunction, name: str = "plan", *, for_space: bool = False
     ) -> None:
-        self.name = name
+        self.name, self.for_space = name, for_space
         inner, self.preset, decorated = unwrap(function)
         self.function: Callable[..., Any]
         if found := engine_settings(function):
@@ -230,64 +229,69 @@ class Plan:
         else:
             remedy = "Pass one such as doesample.sobol, without calling it."
             self.function = as_function(function, name, remedy)
+        if id(inner) in DECLARED and not decorated:
+            parameters = inspect.signature(inner).parameters
+            if unknown := sorted(set(self.preset).difference(parameters)):
+                raise TypeError(f"{name} presets {unknown}, which {inner.__name__} lacks.")
         self.signature = signature_of(self.function)
-        is_declared = id(inner) in DECLARED
+        # `by_name` says, for each way of calling that is tried, whether the sizes go by name.
         if found:
-            self.traits = engine_traits(*found)
-        elif is_declared:
+            self.traits, self.by_name = engine_traits(*found), [False]
+        elif id(inner) in DECLARED:
             self.traits = declared_traits(inner, self.preset, decorated)
+            self.by_name = [True, False] if decorated else [True]
         else:
             self.traits = inferred_traits(self.signature.parameters)
-        # Whether each attempt to call the function passes the sizes by name.
-        self.attempts = [True, False] if by_name or self.traits.factorial else [False, True]
-        if found:
-            self.attempts = [False]
-        elif is_declared and not decorated:
-            self.attempts = [True]
-            if unknown := set(self.preset).difference(inspect.signature(inner).parameters):
-                raise TypeError(f"{name} presets {sorted(unknown)}, which {inner.__name__} lacks.")
+            self.by_name = [True, False] if for_space or self.traits.factorial else [False, True]
+        if "n" not in self.signature.parameters and not self.traits.factorial:
+            self.by_name = [False]
 
     def takes(self, option: str) -> bool:
         """Whether the function has this parameter, and it is not preset."""
         return option in self.signature.parameters and option not in self.preset
 
+    def levels(self, n: int, sizes: Sequence[float], first: Collection[int] = ()) -> object:
+        """The `levels` argument that gives n rows: √n for an orthogonal array, else a grid's."""
+        return math.isqrt(n) if "d" in self.signature.parameters else grid_levels(n, sizes, first)
+
     def call(self, n: int, d: int, rng: Seed, start: int = 0, **offered: object) -> Any:
         """The function's own result. It gets those of the `offered` options that it `takes`."""
         parameters = self.signature.parameters
+        if self.traits.factorial and self.takes("levels") and "levels" not in offered:
+            offered["levels"] = self.levels(n, [math.inf] * d)
         options = {name: value for name, value in offered.items() if self.takes(name)}
         if "rng" in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
-            options["rng"] = rng
+            options["rng"] = self.preset.get("rng", rng) if self.for_space else rng
         if start:
             options["start"] = start
+        sizes = {name: size for name, size in [("n", n), ("d", d), ("runs", n)] if self.takes(name)}
         errors = []
-        for by_name in self.attempts:
-            sizes: dict[str, object] = {"n": n, "d": d, "runs": n} if by_name else {}
-            if by_name and not ("n" in parameters or self.traits.factorial):
-                continue
-            if (
-                by_name
-                and self.traits.factorial
-                and self.takes("levels")
-                and "levels" not in options
-            ):
-                # An orthogonal array, which also takes d, has levels² rows.
-                sizes["levels"] = (
-                    math.isqrt(n) if "d" in parameters else grid_levels(n, [math.inf] * d)
-                )
-            sizes = {name: value for name, value in sizes.items() if self.takes(name)}
+        for by_name in self.by_name:
+            positional, named = ((), sizes | options) if by_name else ((n, d), options)
             try:
-                bound = self.signature.bind(*(() if by_name else (n, d)), **sizes, **options)
+                bound = self.signature.bind(*positional, **named)
             except TypeError as error:
                 errors.append(error)
                 continue
-            if by_name:
+            if by_name:  # A decorator with `*args` expects the sizes there.
                 return self.function(*bound.args, **bound.kwargs)
             return self.function(n, d, **options)
-        reason = errors[0] if errors else "it has no parameter n"
         raise TypeError(
-            f"{self.name} must work as plan(n, d): {reason}. "
+            f"{self.name} must work as plan(n, d): {errors[0]}. "
             "Set its options with functools.partial."
         )
+
+    def is_structured(self, n: int, d: int, rng: Seed, **offered: object) -> bool:
+        """Whether every column repeats its levels. If that is not declared, one draw decides."""
+        if self.traits.structured is not None:
+            return self.traits.structured
+        with contextlib.suppress(TypeError, ValueError):  # It may have no plan of this shape.
+            twin = copy.copy(self)  # The draw must advance no generator, not even a preset one.
+            if not inspect.ismethod(self.function):
+                twin.function, twin.preset = copy.deepcopy((self.function, self.preset))
+            U = twin.draw(n, d, copy.deepcopy(rng), 0, "", **offered)
+            return all(len(np.unique(column)) < n for column in U.T)
+        return False
 
     def points(self, result: Any, n: int, d: int, remedy: str = "") -> Array:
         """A result of the function as a new, finite (n, d) array."""

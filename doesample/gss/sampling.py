@@ -120,7 +120,7 @@ LATIN_KINDS = (None, "approx", "exact")
 
 
 # %% ../../nbs/07_gss/2_sampling.ipynb #d3c9a453
-@declare()
+@declare(structured=lambda options: None if options["bates"] == math.inf else False)
 def generalized_stratified(
     n: int,
     d: int,

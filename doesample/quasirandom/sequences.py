@@ -78,6 +78,7 @@ def recurrence_steps(c: ArrayLike | None, d: int) -> list[int]:
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #f9c3fb4c
 @declare(
+    structured=lambda options: False if options["c"] is None else None,
     unbiased=lambda options: options["shift"],
     extensible=lambda options: options["shift"] and options["start"] == 0,
 )

@@ -12,12 +12,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from doesample._base.checks import Array
+from doesample._base.plans import Plan
 from doesample.domain._candidates import distinct_rows
 from doesample.domain._columns import Columns
 from doesample.domain._scales import Discrete
-from doesample.optimal.latin import optimal_latin_hypercube
 from doesample.space._pairing import matched_rows, pair_table, paired_columns
-from doesample.space._plans import Plan, fit_plan
+from doesample.space._plans import fit_plan
 from doesample.space._pool import Orders, choose_plan, with_quotas
 from doesample.space._spread import Options, swap_apart, without_repeats
 
@@ -43,20 +43,24 @@ def drop_repeats(U: Array, columns: Columns, some: Sequence[int], options: Optio
 def in_cube(columns: Columns, some: Sequence[int], n: int, plan: Plan, options: Options) -> Array:
     """A plan on some varying columns that no constraint touches."""
     scales, nothing = columns.scales_of(some), np.empty((0, columns.d))
-    if plan is optimal_latin_hypercube and (paired := paired_columns(columns, some, n)):
+    if plan.traits.balanced and (paired := paired_columns(columns, some, n)):
         U, others = np.empty((n, columns.d)), [k for k in some if k not in paired]
         U[:, paired] = pair_table(columns, paired, n, options, nothing, nothing)
         U[:, others] = fit_plan(plan, n, columns, others, options)
-        U = swap_apart(U[:, some], scales, [some.index(k) for k in others], options)
+        # Swaps would undo a search for any criterion other than maximin.
+        movable = [some.index(k) for k in others if plan.traits.maximin]
+        U = swap_apart(U[:, some], scales, movable, options)
         return drop_repeats(U, columns, some, options)
     U = drop_repeats(fit_plan(plan, n, columns, some, options), columns, some, options)
-    if plan is optimal_latin_hypercube and any(isinstance(scale, Discrete) for scale in scales):
+    if plan.traits.maximin and any(isinstance(scale, Discrete) for scale in scales):
         return swap_apart(U, scales, range(len(scales)), options)
     return U
 
 
 # %% ../../nbs/internals/space/arranging.ipynb #7d72f862
-def fill_branches(U: Array, columns: Columns, free: Sequence[int], options: Options) -> Array:
+def fill_branches(
+    U: Array, columns: Columns, free: Sequence[int], plan: Plan, options: Options
+) -> Array:
     """The plan with its free conditional columns filled in."""
     branches: dict[tuple[tuple[int, tuple[int, ...]], ...], list[int]] = {}
     for k, condition in columns.conditions.items():
@@ -65,7 +69,7 @@ def fill_branches(U: Array, columns: Columns, free: Sequence[int], options: Opti
     for branch in branches.values():
         rows = np.flatnonzero(columns.active(columns.values(U))[:, branch[0]])
         if len(rows):
-            own = in_cube(columns, branch, len(rows), optimal_latin_hypercube, options)
+            own = in_cube(columns, branch, len(rows), plan, options)
             U[rows[:, None], branch] = options.rng.permutation(own)
     everywhere = [k for k in columns.varying if k not in columns.conditions]
     settled = {*columns.conditions, *columns.parents, *paired_columns(columns, everywhere, len(U))}
@@ -110,12 +114,11 @@ def arrange(
 ) -> Array:
     """n well-spread points, whose variables that are not `free` come from the pool."""
     bound = [k for k in columns.varying if k not in free]
-    is_default = plan is optimal_latin_hypercube
     everywhere = [k for k in columns.varying if k not in columns.conditions]
-    paired = paired_columns(columns, everywhere, n) if is_default else []
+    paired = paired_columns(columns, everywhere, n) if plan.traits.balanced else []
     if bound and (not (free or paired) or set(bound).intersection(columns.conditions)):
         return whole_runs(columns, pool, free, n, options)
-    by_branch = bool(columns.conditions) and is_default
+    by_branch = bool(columns.conditions) and plan.traits.maximin
     planned = [k for k in free if not (by_branch and k in columns.conditions)]
     U = np.full((n, columns.d), 0.5)
     if bound:
@@ -127,5 +130,5 @@ def arrange(
     else:
         U[:, planned] = in_cube(columns, planned, n, plan, options)
     if by_branch:
-        return fill_branches(U, columns, free, options)
+        return fill_branches(U, columns, free, plan, options)
     return columns.snap(U) if columns.conditions else U

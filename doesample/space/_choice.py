@@ -22,6 +22,7 @@ from doesample._base.checks import (
     step_count,
     warn,
 )
+from doesample._base.plans import Plan
 from doesample._base.resources import check_memory
 from doesample.domain._candidates import (
     LEAST_PER_RUN,
@@ -43,7 +44,7 @@ from doesample.space._distributions import (
     ranges_beside,
     with_ranges,
 )
-from doesample.space._plans import Plan, fit_plan, is_spreading, is_structured
+from doesample.space._plans import fit_plan, plan_options
 from doesample.space._spread import Options
 
 if TYPE_CHECKING:
@@ -183,7 +184,7 @@ def represented_points(
 ) -> Array:
     """n feasible points that follow the distributions, and are spread over the ranges."""
     columns, rng, typical = region.columns, options.rng, None
-    if plan is not optimal_latin_hypercube:
+    if not plan.traits.maximin:
         typical = typical_of_plan(region, free, n, plan, options)
         if typical is None:
             warn_of_unused_plan("almost none of its rows would be feasible")
@@ -197,7 +198,8 @@ def represented_points(
     if ranges := ranges_beside(columns, kept):
         loose = [at for at, k in enumerate(ranges) if k in free]
         places, part = distinct_rows(pool[:, ranges]), columns.only(ranges)
-        spread = arrange(part, places, loose, n, optimal_latin_hypercube, options)
+        maximin = plan if plan.traits.maximin else Plan(optimal_latin_hypercube, for_space=True)
+        spread = arrange(part, places, loose, n, maximin, options)
         U = with_ranges(typical, spread, ranges, region, rng)
     V = latinized(U, columns, latin, rng)
     if not (region.is_constrained or columns.conditions):
@@ -211,7 +213,7 @@ def represented_points(
 def sample_table(region: Region, n: int, plan: Plan, options: Options) -> "pd.DataFrame":
     """n runs of a space."""
     # The variables.
-    columns, is_default = region.columns, plan is optimal_latin_hypercube
+    columns, traits = region.columns, plan.traits
     check_size(region, n, options)
 
     # Feasible candidates, and which variables they bind.
@@ -224,18 +226,20 @@ def sample_table(region: Region, n: int, plan: Plan, options: Options) -> "pd.Da
     is_joint = bool(columns.random) and (region.is_constrained or len(columns.varying) > 1)
 
     # The choice.
-    if is_joint and not is_default and is_spreading(plan):
+    if is_joint and traits.spreading and not traits.maximin:
         warn(
             "This plan pushes the runs apart, so they do not follow the joint distribution of "
             f"{[columns.names[k] for k in columns.random]}. Leave out plan=, or use ranges."
         )
     scales = columns.scales_of(columns.varying)
-    if region.is_constrained and scales and is_structured(plan, n, scales, options):
-        return columns.write(columns.values(structured_points(region, n, plan, options)))
-    if is_joint and (is_default or region.is_constrained):
+    if region.is_constrained and scales:
+        offered = plan_options(plan, n, scales, options) | {"progress": False}
+        if plan.is_structured(n, len(scales), options.rng, **offered):
+            return columns.write(columns.values(structured_points(region, n, plan, options)))
+    if is_joint and (traits.maximin or region.is_constrained):
         U = represented_points(region, pool, free, n, plan, options)
     else:
-        if is_bound and not (is_default or free or is_spreading(plan)):
+        if is_bound and not (free or traits.spreading):
             warn_of_unused_plan("the constraints involve every variable")
         U = spread_points(region, pool, free, n, plan, options)
 

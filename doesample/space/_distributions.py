@@ -13,12 +13,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from doesample._base.checks import Array
+from doesample._base.plans import Plan
 from doesample.domain._candidates import FIRST_LOOK, bisection_order
 from doesample.domain._columns import Columns
 from doesample.domain._regions import Region
 from doesample.domain._scales import Discrete
 from doesample.projection.latin import column_ranks
-from doesample.space._plans import Plan, fit_plan
+from doesample.space._plans import fit_plan
 from doesample.space._spread import Options, balance
 
 # %% ../../nbs/11_space/7_distributions.ipynb #5e2048cf

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from doesample._base.checks import Array, Seed, as_count, as_flag, as_function, as_points
+from doesample._base.checks import Array, Seed, as_count, as_flag, as_points
+from doesample._base.plans import Plan, PlanFunction
 from doesample._base.units import as_unit_points
 from doesample.domain._space_domain import Variables
 from doesample.domain._tables import as_table, read_inside
@@ -20,7 +21,6 @@ from doesample.optimal.latin import optimal_latin_hypercube
 from doesample.space._choice import as_options, sample_table
 from doesample.space._display import as_html, as_text
 from doesample.space._extension import extend_table
-from doesample.space._plans import Plan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ class Space:
         self,
         n: int,
         *,
-        plan: Plan = optimal_latin_hypercube,
+        plan: PlanFunction = optimal_latin_hypercube,
         rng: Seed = None,
         effort: float = 1.0,
         workers: int | None = None,
@@ -125,11 +125,13 @@ class Space:
         ----------
         n : int
             Number of runs: at most as many as the space has, and 100,000 under constraints.
-        plan : callable
-            A plan function such as `sobol`, `latin_hypercube` or `full_factorial`; set its options
-            with `functools.partial`. The default serves the ranges, and leaves distributions to
-            Latin Sobol' points. Under constraints a plan gives the values of the variables that
-            none involves, and of distributions. Constrained ranges are chosen for their spread.
+        plan : callable or scipy.stats.qmc.QMCEngine
+            A plan function such as `sobol`, `latin_hypercube` or `full_factorial`, or an engine
+            such as `scipy.stats.qmc.Sobol`; set options with `functools.partial`. An engine's
+            instance supplies its settings, and `rng` its randomness. The default plan spreads
+            the ranges, balances pairs of categories, and uses Latin Sobol' points for
+            distributions. Under constraints the plan gives the unconstrained variables and the
+            distributions, while constrained ranges are chosen from feasible candidates.
             A factorial plan or an orthogonal array is refused if any of its rows is infeasible.
             For a surrogate of a smooth response, see also `kriging_design(n, bounds=space)`.
         rng : int or numpy.random.Generator, optional
@@ -155,8 +157,7 @@ class Space:
         True
         """
         n, options = as_count(n, "n"), as_options(rng, effort, workers, progress)
-        as_function(plan, "plan", "Pass one such as doesample.sobol, without calling it.")
-        return sample_table(self._domain.region(), n, plan, options)
+        return sample_table(self._domain.region(), n, Plan(plan, for_space=True), options)
 
     def extend(
         self,
