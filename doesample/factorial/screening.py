@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from doesample._base.checks import Array, as_count, as_flag, as_floats, as_points, warn
+from doesample._base.checks import Array, as_count, as_flag, as_points, warn
 from doesample._base.fields import field_tables, prime_base
 from doesample._base.labels import align_rows, as_labels, column_labels, is_pandas
 from doesample._base.plans import declare
 from doesample._base.resources import check_memory
+from doesample._base.results import read_results
 from doesample.domain._bounds import Bounds
 from doesample.domain._domain import Runs
 from doesample.domain._tables import as_table
@@ -107,8 +108,8 @@ def main_effects(X: Runs, y: ArrayLike | str, *, bounds: "Bounds | None" = None)
         A two-level design, in any units, with or without centre runs. The first category of a
         categorical column is its low level.
     y : array_like of shape (n,) or (n, m), or the name of a column of X
-        The response of each run, or m responses. NaN marks a lost run. A Series or a DataFrame is
-        matched with a DataFrame X by its index.
+        The response of each run, or m responses, which may be named in dicts. NaN or None marks a
+        failed run. A Series or a DataFrame is matched with a DataFrame X by its index.
     bounds : Space, optional
         Picks the factors out of a table that has other columns too, and orders their levels.
 
@@ -116,7 +117,8 @@ def main_effects(X: Runs, y: ArrayLike | str, *, bounds: "Bounds | None" = None)
     -------
     ndarray of shape (d,) or (d, m)
         Or a Series or a DataFrame indexed by the factors' names, if X came from a Space, has text
-        levels or has `bounds`. Any other frame of numbers counts as an array.
+        levels or has `bounds`. Positions work too: ``effects[0]``, or ``effects[0, 1]`` for
+        several responses. Any other frame of numbers counts as an array.
 
     Warns
     -----
@@ -132,12 +134,11 @@ def main_effects(X: Runs, y: ArrayLike | str, *, bounds: "Bounds | None" = None)
     array([ 5.,  0., -2.])
     """
     X, given = runs_and_responses(X, y)
-    design, responses = as_design(X, bounds), as_floats(given, "y")
+    design = as_design(X, bounds)
     (signs, names), n = design.factors(), len(design.signs)
-    if responses.ndim not in (1, 2) or len(responses) != n:
-        raise ValueError(f"y must have a row for each of {n} runs, got shape {responses.shape}.")
+    results = read_results(given, n, X)
     labels = names or list(range(signs.shape[1]))
-    effects = fitted_effects(signs, responses.reshape(n, -1), labels)
+    effects = fitted_effects(signs, results.table, labels)
     for at in design.guessed:
         (low, high), name = design.levels[at], design.names[at] if design.names else at
         warn(
@@ -145,12 +146,14 @@ def main_effects(X: Runs, y: ArrayLike | str, *, bounds: "Bounds | None" = None)
             "Pass bounds=space, or make the column categorical, to choose."
         )
     if names is None:
-        return effects.reshape(-1, *responses.shape[1:])
+        return effects if results.several else effects[:, 0]
     import pandas as pd
 
-    if responses.ndim == 1:
-        return pd.Series(effects[:, 0], names, name=getattr(given, "name", None))
-    return pd.DataFrame(effects, names, column_labels(given))
+    from doesample._base.positions import with_positions
+
+    if results.several:
+        return with_positions(pd.DataFrame(effects, names, results.names))
+    return with_positions(pd.Series(effects[:, 0], names, name=getattr(given, "name", None)))
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #8935e080
@@ -164,17 +167,8 @@ def factor_name(index: int) -> str:
 MOST_EFFECTS, MOST_ALIASES = 10_000, 5_000_000
 
 
-def effect_name(effect: list[int], labels: list[str]) -> str:
-    """Letters run together, as in AB. Longer names are joined, as in time*alloy."""
-    lettered = all(label == factor_name(index) for index, label in enumerate(labels[:26]))
-    return ("" if lettered else "*").join(labels[index] for index in effect) or "mean"
-
-
-def effect_columns(
-    signs: Array, factors: list[Hashable] | None, order: int
-) -> tuple[list[str], Array]:
-    """The names and the columns (one a row) of the mean and of all effects up to `order`."""
-    n, d = signs.shape
+def effects_up_to(order: int, n: int, d: int) -> list[list[int]]:
+    """The factors of each effect up to this order, beginning with the mean, which has none."""
     sizes = range(min(order, d) + 1)
     for count in itertools.accumulate(math.comb(d, size) for size in sizes):
         if count > MOST_EFFECTS:
@@ -183,13 +177,52 @@ def effect_columns(
                 "Lower the order, or summarise the design with word_length_pattern."
             )
     check_memory(2 * count * n, f"{count} effects in {n} runs", "Lower the order.")
-    effects = [list(group) for size in sizes for group in itertools.combinations(range(d), size)]
-    labels = [str(name) for name in factors] if factors else [*map(factor_name, range(d))]
-    names = [effect_name(effect, labels) for effect in effects]
+    return [list(group) for size in sizes for group in itertools.combinations(range(d), size)]
+
+
+def effect_names(effects: list[list[int]], labels: list[str]) -> list[str]:
+    """The name of each effect. Letters run together, as in AB; other labels as in time*alloy."""
+    lettered = all(label == factor_name(index) for index, label in enumerate(labels[:26]))
+    names = [("" if lettered else "*").join(labels[k] for k in e) or "mean" for e in effects]
     if len(set(names)) < len(names):
         twin = next(name for name in names if names.count(name) > 1)
         raise ValueError(f"Two effects would both be called {twin!r}. Rename that column of X.")
-    return names, np.array([signs[:, effect].prod(axis=1) for effect in effects])
+    return names
+
+
+class AliasTable(dict[str, Any]):
+    """A dict by the names of effects, which also finds them by their letters."""
+
+    def __init__(self, named: dict[str, Any], letters: dict[str, str]) -> None:
+        super().__init__(named)
+        self.letters = letters
+        self.names = {letter: name for name, letter in letters.items() if name in named}
+
+    def __missing__(self, key: str) -> Any:
+        if key not in self:
+            raise KeyError(key)
+        return self.in_letters(self[self.names[key]])
+
+    def in_letters(self, value: Any) -> Any:
+        """A weight, or a dict of aliases at any depth with letters as its keys."""
+        if not isinstance(value, dict):
+            return value
+        return {self.letters.get(name, name): self.in_letters(v) for name, v in value.items()}
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or super().__contains__(self.names.get(str(key)))
+
+    def get(self, key: str, default: Any = None, /) -> Any:
+        return self[key] if self.__contains__(key) else default
+
+    def __eq__(self, other: object) -> bool:
+        return other in (dict(self), self.in_letters(self))
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __reduce__(self) -> Any:
+        return dict, (dict(self),)
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #38d954d0
@@ -203,7 +236,8 @@ def aliases(
     X : array_like of shape (n, d), or a DataFrame
         A two-level design, in any units. Centre runs are left out. The factors are called A to Z,
         then A1, B1, ..., and an interaction "AB". If X came from a Space, has text levels or has
-        `bounds`, they keep their names, as in "time*alloy".
+        `bounds`, they keep their names, as in "time*alloy". The letters then work as keys too,
+        unless one is the name of a column, and give an answer in letters.
     order : int
         The most factors in an interaction that is considered.
     bounds : Space, optional
@@ -222,7 +256,14 @@ def aliases(
     >>> ds.aliases(ds.fractional_factorial(5, generators=["D=AB", "E=-AC"]))["A"]
     {'BD': 1.0, 'CE': -1.0}
     """
-    names, columns = effect_columns(*as_design(X, bounds).corners(), as_count(order, "order"))
+    design = as_design(X, bounds)
+    signs, factors = design.corners()
+    effects = effects_up_to(as_count(order, "order"), *signs.shape)
+    letters = [factor_name(k) for k in np.flatnonzero(~design.fixed).tolist()]
+    names = effect_names(
+        effects, [str(name) for name in factors or map(factor_name, range(len(letters)))]
+    )
+    columns = np.array([signs[:, effect].prod(axis=1) for effect in effects])
     structure, found = {}, 0
     for start in range(0, len(names), 64):
         for effect, weights in enumerate(columns[start : start + 64] @ columns.T, start):
@@ -233,7 +274,13 @@ def aliases(
             found += len(others)
         if found > MOST_ALIASES:
             raise ValueError(f"X has over {MOST_ALIASES:,} aliases at order={order}. Lower it.")
-    return structure
+    if factors is None:
+        return structure
+    lettered = {
+        name: "".join(letters[k] for k in effect) or "mean"
+        for name, effect in zip(names, effects, strict=True)
+    }
+    return AliasTable(structure | {"mean": AliasTable(structure["mean"], lettered)}, lettered)
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #bbb50ec9
@@ -348,7 +395,7 @@ def fold_over(X: Runs, *, columns: ArrayLike | None = None, bounds: "Bounds | No
     Returns
     -------
     ndarray of shape (2 * n, d), or a DataFrame if X came from a Space or has text levels
-        The old rows first, unchanged.
+        The old rows first, unchanged. The DataFrame also takes positions, as in ``folded[:, 0]``.
 
     Examples
     --------
@@ -366,4 +413,9 @@ def fold_over(X: Runs, *, columns: ArrayLike | None = None, bounds: "Bounds | No
     )
     if design.domain is not None:
         check_feasible(design.domain, mirror, "The mirror image", "Reverse other columns.")
-    return with_more_runs(X, design, mirror)
+    folded = with_more_runs(X, design, mirror)
+    if isinstance(folded, np.ndarray):
+        return folded
+    from doesample._base.positions import with_positions
+
+    return with_positions(folded)

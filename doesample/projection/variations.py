@@ -276,4 +276,10 @@ def extend_latin(
     ranks = np.array([bins[free[bins]][:n_new] for bins, free in zip(shuffled, empty, strict=True)])
     new = latin_points(ranks.T, total, centered, generator)
     warn_of_uneven_growth(old, new, int(empty.sum()) - n_new * d)
-    return np.vstack([as_points(X, min_rows=0), new]) if domain is None else domain.append(X, new)
+    if domain is None:
+        return np.vstack([as_points(X, min_rows=0), new])
+    if bounds is not None:
+        return domain.append(X, new)
+    from doesample._base.positions import with_positions
+
+    return with_positions(domain.append(X, new))

@@ -5,6 +5,18 @@
 # %% auto #0
 __all__ = []
 
+# %% ../../nbs/internals/space/plans.ipynb #d4303b5d
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from doesample._base.checks import Array
+from doesample._base.plans import Plan
+from doesample.domain._columns import Columns
+from doesample.domain._scales import Discrete, Labels, Scale
+from doesample.space._spread import Options, balance
+
 
 # %% ../../nbs/internals/space/plans.ipynb #e0f11c05
 def plan_options(plan: Plan, n: int, scales: Sequence[Scale], options: Options) -> dict[str, Any]:

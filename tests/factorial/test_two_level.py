@@ -1,6 +1,7 @@
 """Effects, aliases and fold-overs of tables with names, text, centre runs and lost runs."""
 
 import io
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -165,3 +166,58 @@ def test_a_plain_frame_of_numbers_is_answered_as_an_array():
     assert ds.main_effects(frame, y)[3] == pytest.approx(3)
     assert ds.aliases(frame) == ds.aliases(UNIT)
     assert np.array_equal(ds.fold_over(frame, columns=["v"])[8:, 0], 1 - UNIT[:, 0])
+
+
+NUMBERS = ds.Space({name: ds.Real(1, 5) for name in ["heat", "rate", "time", "load", "feed"]})
+
+
+def test_positions_give_what_the_array_gives():
+    runs = NUMBERS.sample(8, plan=ds.fractional_factorial, rng=0)
+    X, y = runs.to_numpy(), runs.to_numpy() @ TRUTH.to_numpy()
+    effects, plain = ds.main_effects(runs, y), ds.main_effects(X, y)
+    for key in [0, -1, np.int64(2), [3, 1], slice(2), (slice(None), None), plain > 5]:
+        assert np.array_equal(effects[key], plain[key])
+    assert np.abs(effects)[1] == abs(plain[1]) == -effects["rate"]
+    assert effects[np.argsort(-effects)][0] == plain.max()
+    assert np.array_equal(effects.reshape(-1, 1), plain[:, None])
+    effects[0] = 0
+    assert effects["heat"] == 0 and len(effects) == 5
+    assert np.array_equal(ds.main_effects(runs, np.c_[y, -y])[:, 1], -plain)
+    folded, plain = ds.fold_over(runs), ds.fold_over(X)
+    for key in [0, -1, [1, 2], slice(8, None), (slice(None), 0), (9, 2), (plain[:, 0] > 2, 1)]:
+        assert np.array_equal(folded[key], plain[key])
+    assert np.array_equal(folded[8:][:, 0], folded["heat"][8:])
+    with pytest.raises(KeyError):
+        folded["hot"]
+
+
+def test_letters_give_what_the_array_gives():
+    named, coded = ds.aliases(RUNS, order=3), ds.aliases(UNIT, order=3)
+    assert named == coded and named != ds.aliases(UNIT)
+    for effect in coded:
+        assert effect in named and named[effect] == named.get(effect) == coded[effect]
+    assert named["mean"]["ABD"] == named["mean"]["heat*rate*alloy"] == 1
+    assert list(named)[1] == "heat" and "F" not in named and named.get("F") is None
+    with pytest.raises(KeyError):
+        named["F"]
+
+
+def test_a_name_outranks_a_letter_or_a_position():
+    table = RUNS.set_axis(list("BAxyz"), axis=1)
+    table.attrs = {}
+    assert ds.aliases(table)["B"] == {"A*y": 1, "x*z": 1}
+    assert ds.main_effects(table.set_axis([4, 3, 2, 1, 0], axis=1), Y)[0] == pytest.approx(0.5)
+
+
+def test_labelled_results_are_pickled_as_plain_ones():
+    for result in [ds.main_effects(RUNS, Y), ds.fold_over(RUNS), ds.aliases(RUNS)]:
+        stored = pickle.dumps(result)
+        assert b"doesample" not in stored and repr(pickle.loads(stored)) == repr(result)
+
+
+def test_responses_in_every_form():
+    assert_true(ds.main_effects(RUNS, [{"up": y, "down": -y} for y in Y])["up"])
+    assert_true(ds.main_effects(RUNS, {"up": Y[::-1]})["up"])
+    for y in ([None, *Y[1:]], np.ma.masked_array(Y, np.arange(8) == 0)):
+        with pytest.warns(UserWarning, match=r"rows \[0\]"):
+            assert_true(ds.main_effects(RUNS, y))

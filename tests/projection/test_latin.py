@@ -245,3 +245,9 @@ CONTRADICTORY = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_an_extended_frame_takes_positions():
+    runs = ds.Space({"a": ds.Real(0.2, 0.8), "b": ds.Real(0.01, 1, log=True)}).sample(4, rng=0)
+    extended = ds.extend_latin(runs, 8, rng=0)
+    assert np.array_equal(extended[4:, 1], extended["b"][4:])

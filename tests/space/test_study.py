@@ -141,7 +141,9 @@ def test_the_order_of_categories_means_nothing():
     squares = ((U[:, None, :2] - U[:, :2]) ** 2).sum(axis=2) + (U[:, None, 2] != U[:, 2])
     apart = np.sqrt(squares[np.triu_indices(32, 1)])
     assert np.allclose(ds.pairwise_distances(space.to_unit(runs, one_hot=True)), apart)
-    ordered = space.sample(32, plan=functools.partial(ds.optimal_latin_hypercube), rng=0)
+    ordered = space.sample(
+        32, plan=lambda n, d, rng: ds.optimal_latin_hypercube(n, d, rng=rng), rng=0
+    )
     assert apart.min() > ds.separation(space.to_unit(ordered, one_hot=True))
     assert ds.is_latin(U[:, :2])
 
@@ -217,7 +219,7 @@ def test_extreme_ranges_round_trip(variable):
         (lambda: MIXED.sample(10**12), "memory"),
         (lambda: MIXED.sample(3, plan="sobol"), "plan must"),
         (lambda: MIXED.sample(3, plan=lambda n, d, more: 0), "partial"),
-        (lambda: MIXED.sample(3, plan=lambda n, d: np.zeros((2, d))), "3 rows"),
+        (lambda: MIXED.sample(3, plan=lambda n, d: np.zeros((2, d))), r"shape \(3, 4\)"),
         (lambda: MIXED.sample(3, effort=0), "effort"),
         (lambda: MIXED.from_unit([[0.5]]), "5 column"),
         (lambda: MIXED.from_unit([[2] * 5]), "outside"),
