@@ -33,7 +33,7 @@ from numpy.typing import ArrayLike
 
 from doesample._base.checks import Array, Seed, as_count, as_floats, as_points, as_rng
 from doesample._base.resources import check_memory
-from doesample._base.units import as_unit_points
+from doesample._base.units import as_unit_points, scipy_pairs
 
 
 # %% ../nbs/internals/problems.ipynb #55c88b6b
@@ -63,6 +63,8 @@ class Problem:
         *,
         min_d: int | None = None,
     ) -> None:
+        if (pairs := scipy_pairs(bounds, None)) is not None:
+            bounds = tuple((low, high) for low, high in pairs.tolist())
         self._formula, self._min_d, self.bounds = formula, min_d, bounds
 
     def _dimension(self, d: object, name: str) -> int:

@@ -19,7 +19,7 @@ from doesample._base.units import as_unit_points
 from doesample._kernels.metrics.distance import spread_ratio
 from doesample.domain._bounds import Bounds, as_domain, carried_domain
 from doesample.domain._carried import warn_of_log_scales
-from doesample.domain._domain import Box, Domain, Runs
+from doesample.domain._domain import Domain, Runs
 from doesample.domain._tables import as_table
 from doesample.domain.variables import Mask
 
@@ -217,40 +217,42 @@ class BoxedRuns:
         chosen = as_choice(scaling, "scaling", SCALINGS)
         self.domain: Domain = as_domain(bounds, X, name)
         self.unit = math.sqrt(12) if chosen in ("std", "mahalanobis") else 1.0
-        self.widths, self.is_raw = np.ones(self.domain.d), False
-        if not isinstance(box := self.domain, Box):
-            if chosen == "none":
-                raise ValueError(
-                    'A Space is measured in its unit cube, so scaling="none" has no meaning for '
-                    "it. Leave scaling out, or pass (low, high) pairs to measure in their units."
-                )
-        elif bounds is not None and chosen in (None, "none"):
-            sides, self.is_raw = box.high - box.low, True
+        has_units, sides = self.domain.has_units, self.domain.sides
+        if chosen == "none" and not has_units:
+            raise ValueError(
+                'A Space is measured in its unit cube, so scaling="none" has no meaning for '
+                "it. Leave scaling out, or pass (low, high) pairs to measure in their units."
+            )
+        self.is_unit_cube = has_units and bounds is None
+        self.in_user_units = has_units and bounds is not None and chosen in (None, "none")
+        self.widths = np.ones(self.domain.d)
+        if self.in_user_units:
             self.unit = math.ldexp(0.5, math.frexp(sides.max())[1])
             self.widths = sides / self.unit
-        self.is_plain = bounds is None and isinstance(box, Box)
         self.points = self.measure(X, name, min_rows=min_rows)
-        if self.is_raw and chosen is None:
-            warn_if_drowned(sides, box.names, "the bounds")
+        if self.in_user_units and chosen is None:
+            warn_if_drowned(sides, self.domain.names, "the bounds")
 
     def measure(self, X: Runs, name: str, *, min_rows: int = 1) -> Array:
         """Runs as points of the box."""
         X = with_labels(X)
-        if self.is_plain:
+        if self.is_unit_cube:
             return as_unit_points(X, name, min_rows=min_rows)
-        if self.is_raw and isinstance(box := self.domain, Box):
-            return (box.inside(X, name, min_rows=min_rows) - box.low) / self.unit
+        if self.in_user_units:
+            low = self.domain.corners[0]
+            return (self.domain.coordinates(X, name, min_rows=min_rows) - low) / self.unit
         return self.domain.to_unit(X, name, min_rows=min_rows)
 
     def restore(self, places: Array) -> Runs:
         """The runs at places (m, d) in the box. Those on a wall stay exactly on it."""
-        if self.is_raw and isinstance(box := self.domain, Box):
-            return np.where(places < self.widths, box.low + places * self.unit, box.high)
+        if self.in_user_units:
+            low, high = self.domain.corners
+            return np.where(places < self.widths, low + places * self.unit, high)
         return self.domain.from_unit(places)
 
     def append(self, X: Runs, places: Array) -> Runs:
         """The user's runs as they are, followed by those at some places."""
-        if isinstance(self.domain, Box):
+        if not self.domain.uses_frames:
             ordered = align_columns(with_labels(X), self.domain.names, "X", "the bounds")
             old = as_points(ordered, min_rows=0, d=self.domain.d)
             return np.vstack([old, self.restore(places)])

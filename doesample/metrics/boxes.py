@@ -17,7 +17,7 @@ from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.metrics.boxes import BoxSearch
 from doesample.domain._bounds import Bounds
-from doesample.domain._domain import Box, Domain, Runs
+from doesample.domain._domain import Domain, Runs
 from doesample.metrics._scaling import evenly_filled
 
 
@@ -169,7 +169,7 @@ def in_real_units(corner: Array, unit: Array, X: Runs, domain: Domain) -> Any:
     n, d = unit.shape
     runs = domain.append(X, np.array([np.zeros(d), np.ones(d)]))
     rows = np.where(corner == 0, n, np.where(corner == 1, n + 1, (unit == corner).argmax(axis=0)))
-    if isinstance(domain, Box):
+    if not domain.uses_frames:
         return runs[rows, np.arange(d)]
     import pandas as pd
 

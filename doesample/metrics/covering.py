@@ -7,7 +7,6 @@ __all__ = ["sukharev_bound", "enclosing_strata", "covering_bounds"]
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #875b7bf2
 import math
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from doesample._base.units import within
 from doesample._kernels.metrics.gaps import GapSearch
 from doesample._kernels.metrics.mean_split import mean_split
 from doesample.domain._bounds import Bounds
-from doesample.domain._domain import Box, Runs
+from doesample.domain._domain import Runs
 from doesample.factorial.grids import integer_root
 from doesample.metrics._scaling import BoxedRuns, Scaling
 from doesample.metrics._spaces import FeasibleGaps
@@ -117,11 +116,11 @@ def enclosing_strata(
     """
     boxed, tries = BoxedRuns(X, bounds, scaling), as_count(tries, "tries", maximum=10_000)
     lower, upper = best_partition(boxed.points / boxed.widths, boxed.widths, tries, as_rng(rng))
-    if not isinstance(boxed.domain, Box):
-        space: Any = None if boxed.domain.is_constrained else bounds
+    if not boxed.domain.has_units:
+        space = None if boxed.domain.is_constrained else boxed.domain.space
         return Strata(lower, upper, space=space)
     lower, upper = boxed.restore(lower * boxed.widths), boxed.restore(upper * boxed.widths)
-    inside = boxed.domain.inside(X)  # rounding must not put a point outside its box
+    inside = boxed.domain.coordinates(X)  # rounding must not put a point outside its box
     return Strata(np.minimum(lower, inside), np.maximum(upper, inside))
 
 
@@ -129,12 +128,11 @@ def enclosing_strata(
 def as_tiling(strata: object, boxed: BoxedRuns) -> tuple[Array, Array]:
     """The corners, in the unit cube, of strata that hold the runs and fill the domain."""
     remedy = "Leave out strata, and boxes will be built around the points."
-    points, box = boxed.points / boxed.widths, boxed.domain
+    points, (low, high) = boxed.points / boxed.widths, boxed.domain.corners
     if not isinstance(strata, Strata):
         raise TypeError(f"strata must be a Strata, got {type(strata).__name__}. {remedy}")
     if strata.lower.shape != points.shape:
         raise ValueError(f"strata must have a box for each row of X, got {strata}. {remedy}")
-    low, high = (box.low, box.high) if isinstance(box, Box) else (np.zeros(box.d), np.ones(box.d))
     lower, upper = (
         (within(corners, low, high, "strata", remedy) - low) / (high - low)
         for corners in (strata.lower, strata.upper)

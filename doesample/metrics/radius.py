@@ -15,7 +15,7 @@ from doesample._base.checks import Array, as_choice, as_flag, step_count, warn
 from doesample._base.progress import Progress
 from doesample._kernels.metrics.gaps import GapSearch
 from doesample.domain._bounds import Bounds
-from doesample.domain._domain import Box, Runs
+from doesample.domain._domain import Runs
 from doesample.metrics._scaling import BoxedRuns, Scaling
 from doesample.metrics._spaces import FeasibleGaps
 from doesample.metrics._voronoi import voronoi_search
@@ -195,7 +195,7 @@ def largest_gap(
     search = exact_gap if boxed.domain.is_cube else feasible_gap
     center, radius = search(boxed, method, effort, progress)
     run = boxed.restore(center[None])
-    return run[0] if isinstance(boxed.domain, Box) else run, radius * boxed.unit
+    return run if boxed.domain.uses_frames else run[0], radius * boxed.unit
 
 
 # %% ../../nbs/04_metrics/6_radius.ipynb #b38d9994

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from doesample._base.checks import Array, as_flag, as_named, as_real, warn
+from doesample._base.checks import Array, OutsideSpaceWarning, as_flag, as_named, as_real, warn
 from doesample._base.labels import align_columns, column_labels, is_pandas
 from doesample._base.units import named_pairs
-from doesample.domain._bounds import Bounds, as_domain
-from doesample.domain._domain import Runs
+from doesample.domain._bounds import Bounds, as_domain, is_space
+from doesample.domain._domain import Domain, Runs
 from doesample.metrics._scaling import BoxedRuns, column_kinds, with_labels
 from doesample.metrics._spaces import FeasibleGaps
 from doesample.metrics.covering import QUICK_EFFORT
@@ -42,31 +42,31 @@ def largest_correlation(points: Array) -> float:
 
 
 # %% ../../nbs/04_metrics/7_scorecard.ipynb #1cf0136c
-def runs_inside(X: Runs, space: Bounds, name: str) -> Runs:
+def runs_inside(X: Runs, domain: Domain, name: str) -> Runs:
     """The runs that lie within the ranges of a Space, with a warning if there are others."""
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # it says they are kept
-        outside = as_domain(space).place(X, name)[1]
+    with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
+        outside = domain.place(X, name)[1]
     if outside.all() or not outside.any():  # with none inside, reading them names the fault
         return X
     warn(
         f"{outside.sum()} of the {len(outside)} runs of {name} lie outside the space, and are left "
         f"out of its scores; the first is at position {outside.argmax()}. Check their units and "
-        "spelling, or widen the space."
+        "spelling, or widen the space.",
+        OutsideSpaceWarning,
     )
     return X[~outside] if is_pandas(X) else np.asarray(X)[~outside]
 
 
 def boxed_plans(plans: dict[str, Runs], bounds: "Bounds | None") -> dict[str, BoxedRuns]:
     """Each plan in the unit cube of the bounds."""
-    is_positional = bounds is not None and not hasattr(bounds, "_domain")
     labels, first, boxed = None, "", {}
     for key, X in plans.items():
         name = f"plans[{key!r}]"
-        if is_positional and named_pairs(bounds, column_labels(X))[1] is None:
+        if is_space(bounds):
+            X = runs_inside(with_labels(X), as_domain(bounds), name)
+        elif bounds is not None and named_pairs(bounds, column_labels(X))[1] is None:
             X = align_columns(with_labels(X), labels, name, first)
             labels, first = (labels, first) if labels else (column_labels(X), name)
-        elif hasattr(bounds, "_domain") and bounds is not None:
-            X = runs_inside(with_labels(X), bounds, name)
         boxed[key] = BoxedRuns(X, bounds, "range", name)
     return boxed
 

@@ -12,9 +12,8 @@ from doesample._base.checks import Array, as_count, step_count, warn
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.metrics.gaps import GapSearch
-from doesample.domain._bounds import Bounds
-from doesample.domain._domain import Box, Domain, Runs
-from doesample.factorial.grids import has_ends
+from doesample.domain._bounds import Bounds, as_domain, is_space
+from doesample.domain._domain import Domain, Runs
 from doesample.metrics._scaling import BoxedRuns, Scaling
 from doesample.metrics._spaces import successive_gaps
 from doesample.metrics.radius import is_certified
@@ -51,23 +50,20 @@ JUST_OUTSIDE = 0.05  # of a range: heeds a reading that overshot, against credit
 
 def old_runs(X: Runs, bounds: "Bounds | None", scaling: Scaling) -> tuple[BoxedRuns, Array]:
     """The box to fill, and the points that are in it already."""
-    if (space := getattr(bounds, "_domain", None)) is None:
+    if not is_space(bounds):
         box = BoxedRuns(X, bounds, scaling, min_rows=0)
         return box, box.points
-    box, U = (
-        BoxedRuns(np.empty((0, space.d)), bounds, scaling, min_rows=0),
-        space.place(X, min_rows=0)[0],
-    )
+    domain = as_domain(bounds)
+    box = BoxedRuns(np.empty((0, domain.d)), domain, scaling, min_rows=0)
+    U = domain.place(X, min_rows=0)[0]
     return box, U[(np.abs(U - 0.5) <= 0.5 + JUST_OUTSIDE).all(axis=1)].clip(0, 1)
 
 
 # %% ../../nbs/05_subsets/4_gaps.ipynb #d2254293
 def out_of_the_tails(new: Array, old_count: int, domain: Domain) -> Array:
     """The new unit points, drawn back from the ends that a distribution does not have."""
-    if isinstance(domain, Box) or not len(new):
-        return new
-    endless = ~np.array(has_ends(domain)) | domain.is_correlated
-    if not endless.any():
+    endless = ~domain.has_ends() | domain.is_correlated
+    if not endless.any() or not len(new):
         return new
     warn(
         "fill_gaps favours the tails of a distribution, so its runs do not represent it. "

@@ -7,6 +7,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from diversipy.subset import psa_select
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -174,9 +175,8 @@ def test_psa_separates_neighbouring_floats():
 
 
 def test_psa_agrees_with_diversipy():
-    peer = pytest.importorskip("diversipy.subset")
     X = cloud("uniform", 2000, 3)
-    assert {*map(tuple, X[ds.psa_subset(X, 50)])} == {*map(tuple, peer.psa_select(X, 50))}
+    assert {*map(tuple, X[ds.psa_subset(X, 50)])} == {*map(tuple, psa_select(X, 50))}
 
 
 @pytest.mark.parametrize(("kind", "p"), CASES)
