@@ -336,10 +336,9 @@ def adaptive_sample(
     schedule = Schedule(n, domain.d, size, criterion, may_stop=tolerance is not None)
     start = as_start(initial, schedule, domain)
     check_room(schedule, domain, sampler._criterion)
-    inputs = domain.d if isinstance(domain, Box) else [str(name) for name in domain.names or ()]
     options = {"executor": executor, "processes": processes, "timeout": timeout}
     options |= {"journal": journal, "retry_failed": retry_failed, "progress": progress}
-    with Runner(f, inputs, n, "Sampling", **options) as runner:
+    with Runner(f, domain, n, "Sampling", **options) as runner:
         backlog = Backlog(runner, domain)
         if rng is None and isinstance(start, int) and len(backlog.left):
             start = backlog.left  # a random start cannot be drawn again

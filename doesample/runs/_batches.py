@@ -9,12 +9,13 @@ __all__ = []
 import contextlib
 
 from doesample._base.progress import Progress
-from doesample.runs._results import Failure, Nothing, Result, Unusable, attempt, check_alike
+from doesample.runs._results import Failure, Result, Unusable, attempt
 from doesample.runs._rows import Caller, Rows
 from doesample.runs.journal import Journal, Key
 
 # %% ../../nbs/internals/runs/batches.ipynb #e128ac13
 POLL_SECONDS = 0.1  # between looks at the clock and for Ctrl-C, against idle wakings
+FIRST_RUNS = 5  # unusable results that stop a study
 
 
 class Batch:
@@ -27,10 +28,9 @@ class Batch:
         self.results: dict[int, Result] = {}
         self.fresh: list[int] = []  # the rows to run
         self.suspects: list[int] = []  # and those to run last, having been present at a crash
-        self.first_nothing = len(keys)  # the first row that returned None
         for row, key in enumerate(keys):
             held = journal.contents.results.get(key)
-            if held is None or held.crash == "suspect" or (retry_failed and held.failed):
+            if held is None or not held.is_final or (retry_failed and held.failed):
                 (self.suspects if held and held.crash else self.fresh).append(row)
             else:
                 self.results[row] = held
@@ -38,28 +38,14 @@ class Batch:
 
     def record(self, row: int, result: Result) -> None:
         """Enter what a run gave, and raise if the study must stop."""
-        try:
-            check_alike(result, self.journal.contents.model)
-        except ValueError as mismatch:
-            if self.journal.is_unconfirmed:
-                raise ValueError(
-                    f"The journal {self.journal.path} is from another problem: {mismatch}. "
-                    "Name another file."
-                ) from None
-            remedy = "Return the same responses from every run."
-            cause = ValueError(f"The result of f changed its form: {mismatch}. {remedy}")
-            result = Unusable.of(cause, seconds=result.seconds)
         self.journal.add(self.keys[row], result)
         self.results[row] = result
         self.bar.advance()
-        if isinstance(result, Nothing):
-            self.first_nothing = min(self.first_nothing, row)
-        elif isinstance(result, Unusable):
-            self.stop_at(row)
-        if self.first_nothing in self.results and self.journal.contents.model.shape is None:
-            earlier = range(self.first_nothing)
-            if all(row in self.results for row in earlier):
-                self.stop_at(self.first_nothing)
+        self.journal.check_same_responses(FIRST_RUNS)
+        first = [self.results.get(at) for at in self.fresh[:FIRST_RUNS]]
+        unusable = sum(isinstance(one, Unusable) for one in first)
+        if unusable == FIRST_RUNS and self.journal.contents.template.shape is None:
+            self.stop_at(self.fresh[0])
 
     def stop_at(self, row: int) -> None:
         """Raise the error of an unusable result."""

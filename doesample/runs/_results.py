@@ -7,13 +7,15 @@ __all__ = []
 
 # %% ../../nbs/internals/runs/results.ipynb #54c2181c
 import contextlib
-import functools
+import itertools
+import math
 import pickle
 import sys
 import time
 import traceback
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -24,7 +26,7 @@ from doesample.runs._rows import Call
 
 
 # %% ../../nbs/internals/runs/results.ipynb #383648fa
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
     """What one run gave: a response, or the text of an error and perhaps the exception."""
 
@@ -34,24 +36,24 @@ class Result:
     labels: tuple[str, ...] | None = None  # of the values in y: a dict's keys or a Series' index
     from_dict: bool = False
     seconds: float | None = None
-    crash: Literal["suspect", "culprit"] | None = None  # its part in the death of a worker
+    crash: Literal["suspect", "culprit"] | None = None  # the run's part in the death of a worker
+    is_pending: bool = False  # the run has been submitted, and has no outcome yet
+    function: str | None = None  # the fingerprint of f, if the result was read from a journal
+    shape: tuple[int, ...] | None = field(init=False)  # None if y is missing or entirely NaN
+
+    def __post_init__(self) -> None:
+        shape = None if self.y is None or np.isnan(self.y).all() else self.y.shape
+        object.__setattr__(self, "shape", shape)
 
     @property
     def failed(self) -> bool:
         """Whether any of the response is missing."""
         return self.y is None or bool(np.isnan(self.y).any())
 
-    @functools.cached_property
-    def shape(self) -> tuple[int, ...] | None:
-        """The shape of the response. NaN alone stands for a failure of any shape, and has none."""
-        return None if self.y is None or np.isnan(self.y).all() else self.y.shape
-
-    def ordered_like(self, model: "Result") -> "Result":
-        """The same response, with its labels in the model's order."""
-        if not (self.labels and model.labels) or self.y is None or self.shape is None:
-            return self
-        values = dict(zip(self.labels, self.y, strict=True))
-        return replace(self, y=np.array([values[at] for at in model.labels]), labels=model.labels)
+    @property
+    def is_final(self) -> bool:
+        """Whether the run has ended, so that a resumed study need not make it again."""
+        return not self.is_pending and self.crash != "suspect"
 
 
 # %% ../../nbs/internals/runs/results.ipynb #dc30b9ac
@@ -60,7 +62,7 @@ class Failure(Result):
 
     @classmethod
     def of(cls, cause: BaseException, **details: Any) -> Self:
-        """The failure that an exception stands for."""
+        """The failure of a run that raised this exception."""
         return cls(None, "".join(traceback.format_exception_only(cause)).strip(), cause, **details)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -74,7 +76,7 @@ class Failure(Result):
 
     @classmethod
     def unpack(cls, packed: bytes, error: str, seconds: float | None, frames: str) -> Self:
-        """A failure as it arrives from another process."""
+        """Rebuild a pickled failure. An exception that cannot be unpickled arrives as its text."""
         try:
             cause = pickle.loads(packed)
         except Exception:
@@ -85,11 +87,7 @@ class Failure(Result):
 
 
 class Unusable(Failure):
-    """A run that returned something, but no response: a fault of f rather than of the point."""
-
-
-class Nothing(Unusable):
-    """A run that returned None: a missing `return`, or a function's way to say that it failed."""
+    """The failure of a run that returned something other than a response, such as None or text."""
 
 
 # %% ../../nbs/internals/runs/results.ipynb #eabf58db
@@ -112,15 +110,20 @@ def text_of(value: object) -> str:
 
 # %% ../../nbs/internals/runs/results.ipynb #79951c26
 def as_named_response(value: Mapping[Any, object]) -> Result:
-    """The result for a dict of numbers, in which None stands for NaN."""
-    named = as_named(value, "The result of f")
-    y = np.full(len(named), np.nan)
-    for at, (name, item) in enumerate(named.items()):
-        number = as_floats(np.nan if item is None else item, f"The response {name!r}")
-        if number.size != 1:
-            raise ValueError(f"The response {name!r} must be one number, got {number.size}.")
-        y[at] = number.item()
-    return Result(y, labels=tuple(named), from_dict=True)
+    """The result for a dict of numbers and curves, in which None stands for NaN."""
+    labels: list[str] = []
+    parts = []
+    for name, item in as_named(value, "The result of f").items():
+        part = as_floats(np.nan if item is None else item, f"The response {name!r}").squeeze()
+        if part.ndim > 1 or part.size == 0:
+            raise ValueError(
+                f"The response {name!r} must be a number or a vector, got shape {part.shape}."
+            )
+        labels += [f"{name}[{at}]" for at in range(part.size)] if part.ndim else [name]
+        parts.append(part)
+    if len(set(labels)) < len(labels):
+        raise ValueError("A response has the name of a curve's column: rename it.")
+    return Result(np.hstack(parts), labels=tuple(labels), from_dict=True)
 
 
 def as_response(value: Any) -> Result:
@@ -154,45 +157,78 @@ def attempt(call: Call, *, in_worker: bool = False) -> Result:
     except Exception as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         cause = kind(f"{error} f returned {text_of(value)}")
-        return (Nothing if value is None else Unusable).of(cause, seconds=seconds)
+        return Unusable.of(cause, seconds=seconds)
 
 
 # %% ../../nbs/internals/runs/results.ipynb #925efa1d
-def model_of(results: Iterable[Result]) -> Result:
-    """The result that best shows the form of the responses."""
+def has_form_of(result: Result, template: Result) -> bool:
+    """Whether a result fits the template's columns. A failed run fits any."""
+    if result.y is None or result.shape is None or template.shape is None:
+        return True
+    if not (result.labels and template.labels):
+        return result.shape == template.shape and result.from_dict == template.from_dict
+    if (labels := set(result.labels)) == set(template.labels):
+        return True
+    missing = {label for label, v in zip(result.labels, result.y, strict=True) if np.isnan(v)}
+    curves = {label: label.rpartition("[")[0] for label in template.labels}
+    return labels == {curve if curve in missing else label for label, curve in curves.items()}
 
-    def clarity(result: Result) -> tuple[bool, ...]:
-        return result.shape is not None, bool(result.labels), result.from_dict, result.y is not None
 
-    return max(results, key=clarity, default=Result())
+def describe_mismatch(result: Result, template: Result) -> str:
+    """How the form of a response differs from the template's, with the response as text."""
+    found, wanted = (
+        f"the labels {list(one.labels)!s:.200}" if one.labels else f"shape {one.shape}"
+        for one in (result, template)
+    )
+    return f"the response {text_of(result)} has {found}, but the others have {wanted}"
 
 
-def check_alike(result: Result, model: Result) -> None:
-    """Refuse a response that is unlike the model."""
-    if result.shape is None or model.shape is None:
-        return
-    if result.labels and model.labels:
-        alike = set(result.labels) == set(model.labels)
-    else:
-        alike = result.shape == model.shape and result.from_dict == model.from_dict
-    if not alike:
-        found, wanted = (
-            f"the labels {list(one.labels)}" if one.labels else f"shape {one.shape}"
-            for one in (result, model)
+def conformed(result: Result, template: Result) -> Result:
+    """The result with its labels in the template's order, or a failure if it has another form."""
+    if not has_form_of(result, template):
+        cause = ValueError(
+            f"The result of f changed its form: {describe_mismatch(result, template)}."
         )
-        raise ValueError(
-            f"the response {text_of(result)} has {found}, but earlier ones have {wanted}"
-        )
+        return Unusable.of(cause, seconds=result.seconds)
+    if result.y is None or result.shape is None or not (result.labels and template.labels):
+        return result
+    values = dict(zip(result.labels, result.y, strict=True))
+    y = np.array([values.get(label, np.nan) for label in template.labels])
+    return replace(result, y=y, labels=template.labels)
+
+
+# %% ../../nbs/internals/runs/results.ipynb #e15269e6
+def template_of(results: Iterable[Result]) -> Result:
+    """The result whose form the responses of a study are to have."""
+    forms: dict[object, list[Result]] = {}
+    for result in results:
+        if result.y is not None:
+            form = result.shape, frozenset(result.labels or ()), result.from_dict
+            forms.setdefault(form, []).append(result)
+    examples = [group[0] for group in forms.values() if group[0].shape is not None]
+    if not examples:
+        all_nan = [group[0] for group in forms.values()]
+        return max(all_nan, key=lambda one: (bool(one.labels), one.from_dict), default=Result())
+    votes = Counter[Result]()
+    for example, group in itertools.product(examples, forms.values()):
+        if group[0].shape is not None and has_form_of(group[0], example):
+            votes[example] += len(group)
+    first, size = examples[0], math.prod(examples[0].shape or ())
+    eligible = [
+        one
+        for one in examples
+        if votes[first] == 1 or has_form_of(first, one) or math.prod(one.shape or ()) > size
+    ]
+    return max(eligible, key=lambda one: (votes[one], has_form_of(first, one) and bool(one.labels)))
 
 
 # %% ../../nbs/internals/runs/results.ipynb #0ff4c434
-def stack_responses(results: Sequence[Result], model: Result | None = None) -> Array:
-    """The responses as an array of shape (n,) or (n, k), in the model's order. NaN where none."""
-    model = model or model_of(results)
-    y = np.full((len(results), *np.shape(np.nan if model.y is None else model.y)), np.nan)
+def stack_responses(results: Sequence[Result], template: Result) -> Array:
+    """The responses in the template's form, as an (n,) or (n, k) array with NaN for failed runs."""
+    y = np.full((len(results), *np.shape(np.nan if template.y is None else template.y)), np.nan)
     for row, result in enumerate(results):
-        if result.shape is not None:
-            y[row] = result.ordered_like(model).y
+        if (response := conformed(result, template)).shape is not None:
+            y[row] = response.y
     return y
 
 

@@ -9,19 +9,29 @@ __all__ = []
 import contextlib
 import math
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+import scipy
+
 from doesample._base.checks import Array, as_count, as_flag, as_real, warn
 from doesample._base.labels import positions_of
 from doesample._base.progress import Progress
+from doesample.domain._domain import Domain
 from doesample.runs._batches import Batch, InThisProcess
 from doesample.runs._executors import OnExecutor, as_executor
 from doesample.runs._processes import InProcesses
-from doesample.runs._results import Result, model_of, order_varies, report_failures, stack_responses
+from doesample.runs._results import (
+    Result,
+    conformed,
+    order_varies,
+    report_failures,
+    stack_responses,
+    template_of,
+)
 from doesample.runs._rows import Caller, Rows
 from doesample.runs.journal import FilePath, Journal, Key, Point, is_storable
 
@@ -76,6 +86,37 @@ def warn_of_near_misses(keys: Sequence[Key], journal: Journal) -> None:
         )
 
 
+# %% ../../nbs/internals/runs/runner.ipynb #f7f81342
+def check_input_order(journal: Journal, names: list[str], low: Array, high: Array) -> None:
+    """Warn or refuse if the journal's vectors may be in another order than these named bounds."""
+    if not (points := [point for point, _ in journal.runs()]):
+        return
+    if journal.order != sorted(journal.order):
+        warn(
+            f"The journal {journal.path} has its inputs in the order "
+            f"{[names[at] for at in journal.order]}, and the bounds in the order {names}. Its runs "
+            "are matched by name. f gets its vector in the new order: check that it expects that."
+        )
+    elif journal.new_names:
+        # fits[i, j]: whether the journal's column i lies within the bounds of input j
+        fits = (np.min(points, axis=0)[:, None] >= low) & (np.max(points, axis=0)[:, None] <= high)
+        # If the given order fits, look for another that does; if not, for the nearest that does.
+        weights = 2 * len(names) + np.eye(len(names)) * (-1 if fits.diagonal().all() else 1)
+        columns, inputs = scipy.optimize.linear_sum_assignment(fits * weights, maximize=True)
+        if not fits[columns, inputs].all() or (columns == inputs).all():
+            return  # no other order fits
+        doubt = f"The journal {journal.path} does not name its inputs"
+        if not fits.diagonal().all():
+            raise ValueError(
+                f"{doubt}, and its runs lie outside the bounds in the order {names}. They fit the "
+                f"order {[names[at] for at in inputs]}: list the bounds as when it was made."
+            )
+        warn(
+            f"{doubt}, so they are taken to be {names}, in that order. If it was made with the "
+            "bounds in another order, stop and restore that order."
+        )
+
+
 # %% ../../nbs/internals/runs/runner.ipynb #f2e307ac
 class Runner:
     """A context manager in which batches of points are run.
@@ -87,7 +128,7 @@ class Runner:
     def __init__(
         self,
         f: Callable[..., object],
-        inputs: int | Sequence[str],
+        inputs: int | Sequence[str] | Domain,
         total: int,
         label: str,
         *,
@@ -98,6 +139,12 @@ class Runner:
         retry_failed: bool = False,
         progress: bool = True,
     ) -> None:
+        self.x_names: list[str] | None = None
+        if isinstance(inputs, Domain):
+            labels = [str(name) for name in inputs.names or ()]
+            if not inputs.uses_frames and len(set(labels)) == inputs.d:
+                self.x_names, self.corners = labels, inputs.corners
+            inputs = labels if inputs.uses_frames else inputs.d
         self.names = None if isinstance(inputs, int) else list(inputs)
         self.d, self.file = inputs if isinstance(inputs, int) else len(inputs), journal
         self.retry_failed = as_flag(retry_failed, "retry_failed")
@@ -105,12 +152,13 @@ class Runner:
         self.place = choose_place(Caller(f, self.names), executor, processes, timeout)
         self.results: list[Result] = []
         self.model = Result()
-        self.repeats: Counter[Point] = Counter()
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
             stack.enter_context(self.bar)
-            self.journal = stack.enter_context(Journal(self.file, self.d, self.names))
+            self.journal = stack.enter_context(Journal(self.file, self.d, self.names, self.x_names))
+            if self.x_names:
+                check_input_order(self.journal, self.x_names, *self.corners)
             if isinstance(self.place, InProcesses):
                 stack.callback(self.place.close)
             self.opened = stack.pop_all()
@@ -136,7 +184,7 @@ class Runner:
 
     def recorded(self) -> list[Point]:
         """The point of each run in the journal's file, with its values in the order of `inputs`."""
-        return self.journal.points(self.names) if self.path else []
+        return [point for point, _ in self.journal.runs()] if self.path else []
 
     def run(self, X: Any) -> Array:
         """The responses to an array, a frame or `Rows`, from the journal or else from f.
@@ -148,6 +196,7 @@ class Runner:
         batch = Batch(rows, self.keys_of(rows), self.journal, self.bar, self.retry_failed)
         try:
             self.place.run(batch)
+            self.journal.check_same_responses()
         except Exception as error:
             self.take(batch)
             if self.model.shape is not None:
@@ -169,7 +218,7 @@ class Runner:
         if self.path is None:  # the values need not be hashable
             return [((), len(self.results) + row) for row in range(len(rows.points))]
         check_storable(rows)
-        keys = self.journal.keys(rows.points, rows.names, self.repeats)
+        keys = list(map(self.journal.next_key, rows.points))
         if not self.results:
             warn_of_near_misses(keys, self.journal)
         return keys
@@ -178,9 +227,9 @@ class Runner:
         """Add a batch's results to the study's."""
         results = [batch.results.get(row, Result()) for row in range(len(batch.points))]
         self.results += results
-        self.model = model_of([self.model, *results])
-        if self.model.shape is None and self.journal.contents.model.from_dict:
-            self.model = self.journal.contents.model
+        if self.model.shape is None:
+            held = [result for _, result in self.journal.runs()] if self.path else []
+            self.model = template_of(dict.fromkeys([*self.results, *held]))
         return results
 
     def responses(self, index: Any = None) -> Any:
@@ -198,7 +247,9 @@ class Runner:
             "The executor took no more runs. With a journal, the same call on a new executor goes "
             "on from here. With processes= instead, a crash or a hang costs only its own run."
         )
-        report_failures(self.results, advice if self.broken else "")
+        report_failures(
+            [conformed(r, self.model) for r in self.results], advice if self.broken else ""
+        )
         if order_varies(self.results) and any(r.shape and not r.labels for r in self.results):
             warn(
                 "The labels of f's responses change their order, and some responses have none, so "

@@ -38,7 +38,7 @@ def evaluate(
     Parameters
     ----------
     f : callable
-        Maps one point to a number, a vector or a dict of numbers. A row of an array is passed as
+        Maps one point to a number, a vector or a dict of them. A row of an array is passed as
         `f(x)` and a row of a data frame by name, as `f(**row)`. A function of one argument that is
         not named after a column gets the frame's row as a Series.
     X : array_like of shape (n, d), or DataFrame
@@ -65,7 +65,8 @@ def evaluate(
     -------
     ndarray of shape (n,) or (n, k), or DataFrame
         The responses in the order of the rows, NaN where a run failed. Dicts give a frame, with the
-        index of X if it has one. Series give an array, in the order of the first row's labels.
+        index of X if it has one; a vector under the key "curve" gives the columns "curve[0]",
+        "curve[1]" and so on. Series give an array, in the order of the first row's labels.
 
     Warns
     -----
@@ -78,8 +79,8 @@ def evaluate(
         If the journal is damaged, newer than this release, another problem's or being written by
         another run. The file is left untouched.
     TypeError or ValueError
-        At the first result that is not numbers, or is unlike the earlier ones. The error has its
-        text, and any earlier responses as the attribute `responses`.
+        If the first five results are all unusable, such as None or text. Otherwise an unusable
+        result, or one of another length than the rest, is a failed run whose text is kept.
 
     Examples
     --------

@@ -29,7 +29,15 @@ from doesample.runs._files import (
     sync_folder,
     unlock,
 )
-from doesample.runs._results import Result, check_alike, model_of, order_varies, stack_responses
+from doesample.runs._results import (
+    Result,
+    conformed,
+    describe_mismatch,
+    has_form_of,
+    order_varies,
+    stack_responses,
+    template_of,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,21 +50,24 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 
 # %% ../../nbs/internals/runs/journal.ipynb #a6de7b60
-def format_record(key: Key, result: Result) -> str:
-    """The line for one run."""
+def format_record(key: Key, result: Result, template: Result, **notes: object) -> str:
+    """The line for one run. `template` has the form of "y" in this file."""
     point, repeat = key
     record: dict[str, object] = {"x": point} | ({"repeat": repeat} if repeat else {})
-    if result.y is None:
-        record |= {"y": None, "error": result.error}
-    else:
+    if (fitted := conformed(result, template)).y is None:
+        record |= {"y": None, "error": fitted.error}
+    elif result.from_dict:
+        result = fitted
+    if result.y is not None:
         values = [v if math.isfinite(v) else json.dumps(v) for v in result.y.ravel().tolist()]
-        record["y"] = values if result.y.ndim else values[0]
-    if result.labels:
-        record["y_names" if result.from_dict else "y_index"] = result.labels
-    if result.seconds is not None:
-        record["seconds"] = round(result.seconds, 6)
-    if result.crash:
-        record["crash"] = result.crash
+        record["y_other" if fitted.y is None else "y"] = values if result.y.ndim else values[0]
+    optional = {
+        "y_names" if result.from_dict else "y_index": result.labels,
+        "seconds": None if result.seconds is None else round(result.seconds, 6),
+        "crash": result.crash,
+        "pending": result.is_pending or None,
+    }
+    record |= {name: value for name, value in (optional | notes).items() if value is not None}
     return json.dumps(record, allow_nan=False) + "\n"
 
 
@@ -70,25 +81,32 @@ def is_storable(value: object, named: bool) -> bool:
 
 # %% ../../nbs/internals/runs/journal.ipynb #8f04e0f0
 def are_names(names: Any, count: object) -> bool:
-    """Whether this is a list of so many distinct texts."""
+    """Whether `names` is a list of `count` distinct strings."""
     texts = isinstance(names, list) and all(isinstance(name, str) for name in names)
     return texts and len(names) == len(set(names)) == count
 
 
 def parse_result(record: dict[str, Any]) -> Result:
-    """What a record says that its run gave."""
-    y, seconds, crash = record["y"], record.get("seconds"), record.get("crash")
-    seconds = float(seconds) if isinstance(seconds, int | float) else None
+    """The result in a decoded record."""
+    y = record.get("y_other") if record["y"] is None else record["y"]
+    seconds, crash, function = (record.get(key) for key in ("seconds", "crash", "f"))
+    result = Result(
+        seconds=float(seconds) if isinstance(seconds, int | float) else None,
+        function=function if isinstance(function, str) else None,
+    )
     if y is None:
-        error = str(record.get("error", "no cause was recorded"))
-        crash = crash if crash in ("suspect", "culprit") else None
-        return Result(error=error, seconds=seconds, crash=crash)
+        return replace(
+            result,
+            error=str(record.get("error", "no cause was recorded")),
+            crash=crash if crash in ("suspect", "culprit") else None,
+            is_pending=record.get("pending") is True,
+        )
     values = y if isinstance(y, list) and y else [y]
     if not all(type(v) in (int, float) or v in ("NaN", "Infinity", "-Infinity") for v in values):
         raise ValueError(
             f'"y" must be a number, a list of numbers or null, got {json.dumps(y):.60}'
         )
-    result = Result(np.array([float(v) for v in values]).reshape(np.shape(y)), seconds=seconds)
+    result = replace(result, y=np.array([float(v) for v in values]).reshape(np.shape(y)))
     for key in ("y_names", "y_index"):
         if record.get(key) is not None:
             if values is not y or not are_names(record[key], len(y)):
@@ -113,20 +131,33 @@ def parse_record(record: object, inputs: int, named: bool) -> tuple[Key, Result]
 # %% ../../nbs/internals/runs/journal.ipynb #b626f4d5
 @dataclass
 class Contents:
-    """What a journal holds. With no inputs, it has no header yet."""
+    """What a journal holds. `inputs` is 0 if the file has no header yet."""
 
     inputs: int = 0
-    names: list[str] | None = None
+    names: list[str] | None = None  # of inputs that f takes by name
+    x_names: list[str] | None = None  # of inputs that f takes as a vector
     results: dict[Key, Result] = field(default_factory=dict)
-    model: Result = field(default_factory=Result)  # of the responses
+    template: Result = field(default_factory=Result)  # the form of "y" in the file
 
     def add(self, key: Key, result: Result) -> None:
-        """Take in one run, unless its response is unlike the earlier ones."""
-        check_alike(result, self.model)
-        self.model = model_of([self.model, result])
-        if key in self.results and self.results[key].crash == "suspect":
-            del self.results[key]  # it takes its place in the order only now
+        """Enter one run, in place of any earlier result of it."""
+        is_vague = self.template.shape is None or (result.labels and not self.template.labels)
+        if is_vague and has_form_of(result, self.template):
+            self.template = template_of([self.template, result])
+        if key in self.results and not self.results[key].is_final:
+            del self.results[key]  # runs are listed in the order in which they finished
         self.results[key] = result
+
+    def add_record(self, record: Any) -> None:
+        """Enter one decoded line."""
+        key, result = parse_record(record, self.inputs, self.names is not None)
+        if record["y"] is not None and not has_form_of(result, self.template):
+            raise ValueError(describe_mismatch(result, self.template))
+        if "x_names" in record:
+            if not are_names(record["x_names"], self.inputs):
+                raise ValueError('"x_names" must list a distinct name for each number in "x"')
+            self.x_names = record["x_names"]
+        self.add(key, result)
 
 
 # %% ../../nbs/internals/runs/journal.ipynb #1465b961
@@ -147,19 +178,19 @@ def parse_header(line: str, path: Path) -> Contents:
             f"{path} is not a journal, or its header is damaged: it starts with {line[:40]!r}. "
             "Name another file."
         )
-    version, inputs, names = (header.get(key) for key in ("version", "inputs", "names"))
+    version, inputs, *names = (header.get(key) for key in ("version", "inputs", "names", "x_names"))
     if type(version) is int and version > VERSION:
         raise ValueError(
             f"The journal {path} has format version {version}, and this release reads up to "
             f"version {VERSION}. Install a newer doesample."
         )
-    named_well = names is None or are_names(names, inputs)
+    named_well = all(listed is None or are_names(listed, inputs) for listed in names)
     if version != VERSION or type(inputs) is not int or not 0 < inputs < 2**24 or not named_well:
         raise ValueError(
             f"The journal {path} has a damaged header: {line[:200]!r}. It needs the "
             "version and the number of inputs, without quotes, and a name for each or null."
         )
-    return Contents(inputs, names)
+    return Contents(inputs, names[0], names[1])
 
 
 # %% ../../nbs/internals/runs/journal.ipynb #87265357
@@ -214,8 +245,7 @@ def parse_journal(text: str, path: Path) -> tuple[Contents, str]:
     contents = parse_header(filled[0][1], path) if filled else Contents()
     for at, line in filled[1:]:
         try:
-            record = json.loads(line)
-            contents.add(*parse_record(record, contents.inputs, contents.names is not None))
+            contents.add_record(json.loads(line))
         except (ValueError, OverflowError, RecursionError) as error:
             reason = "it is not valid JSON" if isinstance(error, json.JSONDecodeError) else error
             raise ValueError(
@@ -230,13 +260,14 @@ def output_columns(results: Sequence[Result]) -> list[tuple[str, Any]]:
     """The names and values of the columns that follow the inputs."""
     import pandas as pd
 
-    model = model_of(results)
-    y = stack_responses(results, model)
+    template = template_of(results)
+    y = stack_responses(results, template)
+    errors = [conformed(result, template).error for result in results]
     names: Sequence[str] = ["y"] if y.ndim == 1 else [f"y{k + 1}" for k in range(y.shape[1])]
-    if model.labels and (model.from_dict or order_varies(results)):
-        names = model.labels
+    if template.labels and (template.from_dict or order_varies(results)):
+        names = template.labels
     columns: list[tuple[str, Any]] = list(zip(names, np.atleast_2d(y.T), strict=True))
-    columns.append(("error", pd.Series([result.error for result in results], dtype=object)))
+    columns.append(("error", pd.Series(errors, dtype=object)))
     if any(result.seconds is not None for result in results):
         columns.append(("seconds", np.array([result.seconds for result in results], float)))
     return columns
@@ -278,7 +309,7 @@ def read_journal(path: FilePath) -> "pd.DataFrame":
 
     file = as_path(path, "path")
     contents, _ = parse_journal(decode(read_shared(file))[0], file)
-    runs = {key: result for key, result in contents.results.items() if result.crash != "suspect"}
+    runs = {key: result for key, result in contents.results.items() if result.is_final}
     names = contents.names or [f"x{column + 1}" for column in range(contents.inputs)]
     frame = pd.DataFrame([point for point, _ in runs], columns=names)
     columns = output_columns(list(runs.values()))
@@ -337,31 +368,33 @@ class JournalFile:
 
 
 # %% ../../nbs/internals/runs/journal.ipynb #94576521
-def respelled(values: Iterable[Any], known: Collection[Any]) -> list[Any]:
-    """The values, with each text in the Unicode spelling that it has among the known ones."""
+def normalized(value: Any) -> Any:
+    """Text in Unicode's normal form NFC, or any other value as it is."""
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
-    def joined(value: Any) -> Any:
-        return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
-    spellings = {joined(text): text for text in known if isinstance(text, str)}
-    return [value if value in known else spellings.get(joined(value), value) for value in values]
+def respelled(names: Iterable[str], known: Collection[str]) -> list[str]:
+    """The names, each in the Unicode spelling that it has among the known ones."""
+    spellings = {normalized(name): name for name in known}
+    return [name if name in known else spellings.get(normalized(name), name) for name in names]
 
 
 def check_same_inputs(found: Contents, wanted: Contents, path: Path) -> None:
     """Refuse a journal whose inputs are not the plan's. Their order does not matter."""
-    held, asked = found.names or [], wanted.names or []
-    if found.inputs == wanted.inputs and sorted(respelled(held, asked)) == sorted(asked):
-        return
+    held, asked = (one.names or one.x_names or [] for one in (found, wanted))
+    if found.inputs == wanted.inputs and (found.names or not wanted.names):
+        by_position = not found.names and not (held and asked)
+        if by_position or sorted(respelled(held, asked)) == sorted(asked):
+            return
     has, needs = (
-        f"the inputs {one.names}" if one.names else f"{one.inputs} unnamed input(s)"
-        for one in (found, wanted)
+        f"the inputs {names}" if names else f"{one.inputs} unnamed input(s)"
+        for one, names in ((found, held), (wanted, asked))
     )
-    remedy = ""
-    if found.inputs == wanted.inputs:
-        form = (
-            "a frame with the journal's names" if held else "X.to_numpy(), in the journal's order"
-        )
-        remedy = f" If it is the same study, pass {form}."
+    form = "bounds with the journal's names"
+    if found.names or wanted.names:
+        form = "a frame with the journal's names"
+        form = form if found.names else "X.to_numpy(), in the journal's order"
+    remedy = f" If it is the same study, pass {form}." * (found.inputs == wanted.inputs)
     raise ValueError(
         f"The journal {path} is from another problem: it has {has}, and this plan has {needs}. "
         f"Name another file.{remedy}"
@@ -370,18 +403,45 @@ def check_same_inputs(found: Contents, wanted: Contents, path: Path) -> None:
 
 # %% ../../nbs/internals/runs/journal.ipynb #49f2baf5
 class Journal:
-    """The results of a study, kept in a locked file if there is a path. A context manager."""
+    """The results of a study, kept in a locked file if there is a path. A context manager.
 
-    def __init__(self, path: FilePath | None, inputs: int, names: list[str] | None = None) -> None:
+    The inputs have `names` if f takes them by name, and may have `x_names` if it takes a vector.
+    `function` is the fingerprint of f, which goes into each new record.
+    """
+
+    def __init__(
+        self,
+        path: FilePath | None,
+        inputs: int,
+        names: list[str] | None = None,
+        x_names: list[str] | None = None,
+        function: str | None = None,
+    ) -> None:
         self.path = None if path is None else as_path(path, "journal")
-        self.contents = Contents(inputs, names)
+        self.contents, self.function = Contents(inputs, names, x_names), function
         self.file: JournalFile | None = None
+        self.new_names: list[str] | None = None
         with Writers.guard:
             if self.path is not None:
                 self.file = self.open(self.path)
                 self.contents = self.file.contents
-        # Whether the file has responses, and this study has yet to give one like them.
-        self.is_unconfirmed = self.contents.model.shape is not None
+        held = self.contents
+        # Names that the file lacks go into its next record, since the header cannot be changed.
+        self.new_names = None if held.names or held.x_names else x_names
+        held.x_names = held.x_names or self.new_names
+        stored, own = held.names or held.x_names, names or x_names
+        self.order = list(range(inputs))  # the study's column for each of the file's
+        if stored and own:
+            self.order = [own.index(name) for name in respelled(stored, own)]
+        self.spellings = [  # for each of the file's columns: its texts, by their NFC form
+            {normalized(x[at]): x[at] for x, _ in held.results if isinstance(x[at], str)}
+            for at in range(inputs)
+        ]
+        self.repeats = Counter[Point]()
+        is_same_function = function and any(r.function == function for r in held.results.values())
+        # Responses of another form stay here while the file may be another problem's.
+        self.doubtful: dict[Key, Result] = {}
+        self.is_confirmed = held.template.shape is None or bool(is_same_function)
 
     def open(self, path: Path) -> JournalFile:
         """The file, given a header if it has none and refused if it is another problem's."""
@@ -389,8 +449,11 @@ class Journal:
         try:
             if not file.contents.inputs:
                 header = {"format": FORMAT, "version": VERSION, "inputs": ours.inputs}
-                lines = [json.dumps(header | {"names": ours.names}) + "\n"]
-                file.write("".join(lines + [format_record(*run) for run in ours.results.items()]))
+                header |= {"names": ours.names} | (
+                    {"x_names": ours.x_names} if ours.x_names else {}
+                )
+                records = [self.line(*run) for run in ours.results.items()]
+                file.write("".join([json.dumps(header) + "\n", *records]))
                 sync_folder(path.parent)
                 file.contents = ours
             check_same_inputs(file.contents, ours, path)
@@ -399,53 +462,66 @@ class Journal:
             raise
         return file
 
+    def line(self, key: Key, result: Result) -> str:
+        """The text of a run's record."""
+        notes = {"f": result.function or self.function, "x_names": self.new_names}
+        return format_record(key, result, self.contents.template, **notes)
+
     def add(self, key: Key, result: Result) -> None:
-        """Record a run. After `close`, the file is opened again for just this line."""
+        """Record a run, from any thread. A failure never replaces a success."""
         with Writers.guard:
-            check_alike(result, self.contents.model)
-            if result.from_dict:
-                result = result.ordered_like(self.contents.model)
-            if self.file is not None and self.file.file.closed:
-                with contextlib.closing(self.open(self.file.path)) as late:
-                    late.write(format_record(key, result))
-            elif self.file is not None:
-                if not self.file.is_current():
-                    self.file.close()
-                    self.file = self.open(self.file.path)
-                self.file.write(format_record(key, result))
-            self.contents.add(key, result)
-            self.is_unconfirmed &= result.shape is None
+            held = self.contents.results.get(key)
+            if held is result or (held is not None and result.y is None and not held.failed):
+                return
+            if not self.is_confirmed and not has_form_of(result, self.contents.template):
+                self.doubtful[key] = result
+                return
+            self.write(key, result)
+            if result.shape is not None:
+                self.is_confirmed = True
+                while self.doubtful:
+                    self.write(*self.doubtful.popitem())
 
-    def columns_of(self, names: Sequence[str]) -> list[int]:
-        """Where each of the file's inputs stands among these names."""
-        return [names.index(name) for name in respelled(self.contents.names or [], names)]
+    def write(self, key: Key, result: Result) -> None:
+        """Append a record. If the journal has been closed, open it again for just this line."""
+        if self.file is not None and self.file.file.closed:
+            with contextlib.closing(self.open(self.file.path)) as reopened:
+                reopened.write(self.line(key, result))
+        elif self.file is not None:
+            if not self.file.is_current():
+                self.file.close()
+                self.file = self.open(self.file.path)
+            self.file.write(self.line(key, result))
+        self.contents.add(key, result)
+        self.new_names = None
 
-    def keys(
-        self,
-        points: Iterable[Sequence[Any]],
-        names: list[str] | None = None,
-        repeats: Counter[Point] | None = None,
-    ) -> list[Key]:
-        """The key of each point of a plan with these columns. `repeats` counts across plans."""
-        seen, keys = Counter[Point]() if repeats is None else repeats, []
-        if names:
-            order = self.columns_of(names)
-            held = [{point[at] for point in self.points()} for at in range(len(order))]
-            columns = list(zip(*points, strict=True))
-            points = zip(*map(respelled, [columns[at] for at in order], held), strict=True)
-        for point in map(tuple, points):
-            keys.append((point, seen[point]))
-            seen[point] += 1
-        return keys
-
-    def points(self, names: list[str] | None = None) -> list[Point]:
-        """The point of each run, with its values in the order of these names."""
+    def check_same_responses(self, patience: int = 1) -> None:
+        """Refuse the file if the first `patience` new responses all have another form."""
         with Writers.guard:
-            points = [point for point, _ in self.contents.results]
-        if not names:
-            return points
-        order = np.argsort(self.columns_of(names)).tolist()
-        return [tuple(point[at] for at in order) for point in points]
+            if len(self.doubtful) >= patience:
+                mismatch = describe_mismatch(
+                    next(iter(self.doubtful.values())), self.contents.template
+                )
+                raise ValueError(
+                    f"The journal {self.path} is from another problem: {mismatch}. "
+                    "Name another file."
+                )
+
+    def next_key(self, values: Sequence[Any]) -> Key:
+        """The key of the study's next run. A point that the study has had before is a repeat."""
+        point = tuple(
+            known.get(normalized(values[at]), values[at])
+            for at, known in zip(self.order, self.spellings, strict=True)
+        )
+        self.repeats[point] += 1
+        return point, self.repeats[point] - 1
+
+    def runs(self) -> list[tuple[Point, Result]]:
+        """The point and result of each run, with the inputs in the study's order."""
+        columns = np.argsort(self.order).tolist()
+        with Writers.guard:
+            held = self.contents.results.items()
+            return [(tuple(x[at] for at in columns), result) for (x, _), result in held]
 
     def __enter__(self) -> Self:
         return self

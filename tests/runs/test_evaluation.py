@@ -1,7 +1,9 @@
 """What `evaluate` takes and returns, wherever its runs are made."""
 
 import ast
+import functools
 import multiprocessing
+import re
 import sys
 import time
 import types
@@ -30,6 +32,10 @@ def fails_at_two(x):
     if x[0] == 2:
         raise SolverError(7, "diverged")
     return [x[0], -x[0]]
+
+
+def bad_at(rows, bad, x):
+    return bad if x[0] in rows else [x[0], 2 * x[0]]
 
 
 def processes(count):
@@ -81,36 +87,69 @@ def test_results_are_recorded_as_they_finish_and_returned_in_order(path):
     assert ds.read_journal(path)["y"].tolist() == [1, 2, 3, 4, 5, 0]
 
 
-UNUSABLE = ["1.5", 1j, [], {}, [[1.0, 0.1 + 0.2]], {"a": 1, "note": "fine"}, {"a": [1, 2]}]
+UNUSABLE = [None, "diverged", 1j, [], {}, [[1.0, 0.1 + 0.2]], {"a": 1, "note": "fine"}]
 
 
-@pytest.mark.parametrize("bad", [None, *UNUSABLE], ids=repr)
-def test_a_function_with_unusable_results_is_called_once(bad, path):
+@pytest.mark.parametrize("bad", UNUSABLE, ids=repr)
+def test_a_function_with_only_unusable_results_is_called_five_times(bad, path):
     calls = []
     with pytest.raises((TypeError, ValueError)) as caught:
-        ds.evaluate(lambda x: calls.append(x) or bad, X, journal=path)
-    (kept,) = ds.read_journal(path)["error"]
-    assert len(calls) == 1 and repr(bad) in kept and repr(bad) in str(caught.value)
+        ds.evaluate(lambda x: calls.append(x) or bad, np.arange(20)[:, None], journal=path)
+    assert len(calls) == 5 and repr(bad) in str(caught.value)
+    assert [repr(bad) in kept for kept in ds.read_journal(path)["error"]] == [True] * 5
 
 
+@pytest.mark.parametrize("row", [0, 4])
 @pytest.mark.parametrize(
     ("usual", "bad"),
     [
-        *(([1, 2], bad) for bad in [*UNUSABLE, 3.0, [1.0, 2.0, 3.0], {"a": 1.0, "b": 2.0}]),
+        *(([1, 2], bad) for bad in [*UNUSABLE, 3.0, [3.0], [1.0, 2.0, 3.0], {"a": 1.0, "b": 2.0}]),
         *(({"a": 1, "b": 2}, bad) for bad in [[1.0, 2.0], {"a": 1.0}, {"a": 1.0, "c": 2.0}]),
     ],
     ids=repr,
 )
-def test_a_later_unusable_result_stops_the_study_and_loses_nothing(usual, bad, path):
-    def f(x):
-        return bad if x[0] == 4 else usual
+def test_one_unusable_result_is_one_failed_run_with_its_text(usual, bad, row, path):
+    expected = np.where(row == X, np.nan, [1, 2])
+    for f in (lambda x: bad if x[0] == row else usual, pytest.fail):
+        with pytest.warns(UserWarning, match=f"1 of 6 runs.*\nrow {row}: .*{re.escape(repr(bad))}"):
+            np.testing.assert_array_equal(ds.evaluate(f, X, journal=path), expected)
+    runs = ds.read_journal(path)
+    np.testing.assert_array_equal(runs.iloc[:, 1:3], expected)
+    assert repr(bad) in runs["error"][row] and runs["error"].count() == 1
 
-    with pytest.raises((TypeError, ValueError), match=r"stopped at the point \[4.0\]") as caught:
-        ds.evaluate(f, X, journal=path)
-    np.testing.assert_array_equal(caught.value.responses, [[1, 2]] * 4 + [[np.nan] * 2] * 2)
-    assert repr(bad) in ds.read_journal(path)["error"].iloc[-1]
-    with pytest.warns(UserWarning, match="1 of 6 runs failed"):
-        assert np.asarray(ds.evaluate(f, X, journal=path))[5].tolist() == [1, 2]
+
+@pytest.mark.parametrize("bad", [None, "diverged", [7.0]], ids=repr)
+def test_four_bad_results_at_the_start_or_one_on_resuming_stop_nothing(bad, executor, path):
+    plan, f = np.arange(12.0)[:, None], functools.partial(bad_at, [0, 1, 2, 3, 10], bad)
+    for n, failed in [(10, 4), (12, 5)]:
+        with pytest.warns(UserWarning, match=f"{failed} of {n} runs failed"):
+            y = ds.evaluate(f, plan[:n], executor=executor, journal=path)
+        f = functools.partial(bad_at, [10], bad)
+    np.testing.assert_array_equal(y, np.where((plan < 4) | (plan == 10), np.nan, plan * [1, 2]))
+
+
+def test_a_short_failure_value_never_outvotes_a_repeated_first_form():
+    with pytest.warns(UserWarning, match="4 of 6 runs failed"):
+        y = ds.evaluate(functools.partial(bad_at, [2, 3, 4, 5], -1.0), X)
+    assert y[:2].tolist() == [[0, 0], [1, 2]]
+
+
+@pytest.mark.parametrize("row", [0, 3])
+def test_a_curve_in_a_dict_has_a_column_for_each_point(path, row):
+    times = np.linspace(0, 1, 300)
+
+    def simulate(x):
+        return {"mass": x[0], "curve": None if x[0] == row else x[0] * times, "cost": [1]}
+
+    names = ["mass", *(f"curve[{at}]" for at in range(300)), "cost"]
+    expected = np.hstack([X, np.where(row == X, np.nan, X * times), np.ones_like(X)])
+    for f in (simulate, pytest.fail):
+        y = ds.evaluate(f, X, journal=path)
+        assert list(y) == names
+        np.testing.assert_array_equal(y, expected)
+    np.testing.assert_array_equal(ds.read_journal(path)[names], expected)
+    with pytest.warns(UserWarning, match=f"1 of 6 runs.*\nrow {row}: .*changed its form"):
+        assert ds.evaluate(lambda x: {"c": times[: 9 if x[0] == row else 20]}, X).shape == (6, 20)
 
 
 def test_the_text_of_a_large_result_has_every_digit():
@@ -155,7 +194,7 @@ def test_responses_are_matched_by_label_across_runs_and_sittings(f, executor, pa
 def test_series_with_numbered_labels_or_other_labels():
     y = ds.evaluate(lambda x: pd.Series([5, 7]).iloc[:: 1 if x[0] % 2 == 0 else -1], X)
     assert y.tolist() == [[5, 7]] * 6
-    with pytest.raises(ValueError, match=r"labels \['b'\], but earlier ones have the labels"):
+    with pytest.warns(UserWarning, match=r"row 0: .*labels \['a'\], but the others have the"):
         ds.evaluate(lambda x: pd.Series({"b" if x[0] else "a": 1}), X)
 
 
@@ -288,7 +327,7 @@ def test_bad_input_is_refused_before_a_file_is_made(path, f, plan, options, mess
 
 
 def test_the_progress_bar(monkeypatch, capsys):
-    monkeypatch.setattr(ds.progress.Progress, "delay", 0)
+    monkeypatch.setattr("doesample._base.progress.Progress.delay", 0)
     ds.evaluate(sum, X, progress=False)
     assert not capsys.readouterr().err
     ds.evaluate(sum, X)

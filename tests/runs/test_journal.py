@@ -13,6 +13,7 @@ import subprocess
 import sys
 import types
 import unicodedata
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -126,6 +127,77 @@ def test_names_durations_and_crashes_are_read_for_ever(path):
     np.testing.assert_array_equal(y, [[2, 3], [0, -2], [np.nan] * 2, [8, 12], [0, -5]])
     added = [json.loads(line) for line in path.read_text().splitlines()[-2:]]
     assert [(record["x"], record["y"]) for record in added] == [([5], [0, -5]), ([2], [0, -2])]
+
+
+RELEASED = DATA / "release_df0316a"
+NAMED_BOUNDS = {"a": (0, 1), "b": (0, 2)}
+FURNACE = {
+    "rate": ds.Real(1e-4, 1, log=True),
+    "heat": ds.Real(20, 40),
+    "layers": ds.Integer(1, 9),
+    "alloy": ds.Categorical(["tin", "brass", "zinc"]),
+}
+
+
+def released(name, path):
+    """Copy a released journal to the path, and return the X and y that its study gave."""
+    shutil.copy(RELEASED / f"journal_{name}.jsonl", path)
+    study = json.loads((RELEASED / "contents.json").read_text())["journals"][f"journal_{name}"]
+    return pd.DataFrame(study["X"]), pd.DataFrame(study["y"])
+
+
+@pytest.mark.filterwarnings("ignore:.*runs failed")
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("name", ["named_responses", "on_a_space"])
+def test_released_journals_with_names_resume_in_any_order_of_inputs(path, name, step):
+    runs, y = released(name, path)
+    before = path.read_bytes()
+    pd.testing.assert_frame_equal(ds.read_journal(path)[[*runs, *y]], runs.join(y))
+    pd.testing.assert_frame_equal(ds.evaluate(never, runs.iloc[:, ::step], journal=path), y)
+    space = ds.Space(dict(list(FURNACE.items())[::step]))
+    found, responses = ds.adaptive_sample(never, space, len(runs), journal=path, rng=0)
+    assert found[list(runs)].to_numpy().tolist() == runs.to_numpy().tolist()
+    pd.testing.assert_frame_equal(responses, y)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_released_journal_of_named_bounds_resumes_and_gains_their_names(path):
+    points, y = released("dict_bounds", path)
+    swapped = dict(reversed(NAMED_BOUNDS.items()))
+    with pytest.raises(ValueError, match=r"does not name its inputs.*the order \['a', 'b'\]"):
+        ds.adaptive_sample(never, swapped, 10, rng=0, journal=path)
+    f = Counted(lambda x: x[0] + 10 * x[1])
+    found, responses = ds.adaptive_sample(f, NAMED_BOUNDS, 11, rng=0, journal=path)
+    assert f.calls == 1 and np.array_equal(found[:10], points)
+    assert np.array_equal(responses[:10], y[0])
+    with pytest.warns(UserWarning, match="matched by name|differs"):
+        again, _ = ds.adaptive_sample(never, swapped, 11, rng=0, journal=path)
+    assert np.array_equal(again, found[:, ::-1])
+
+
+def test_a_journal_without_names_warns_if_another_order_fits_too(path):
+    ds.evaluate(sum, X, journal=path)
+    with pytest.warns(UserWarning, match=r"taken to be \['b', 'a'\], in that order"):
+        ds.adaptive_sample(sum, {"b": (0, 1), "a": (0, 1)}, 4, journal=path)
+
+
+@pytest.mark.parametrize("order", ["bac", "cab"])
+def test_reordered_bounds_keep_each_result_with_its_inputs(path, order):
+    for names, n in (("abc", 6), (order, 9), ("abc", 9)):
+        weights = np.array([{"a": 1, "b": 10, "c": 100}[name] for name in names])
+        f = Counted(weights.dot)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            points, y = ds.adaptive_sample(f, dict.fromkeys(names, (0, 1)), n, rng=0, journal=path)
+        np.testing.assert_allclose(y, points @ weights)
+        assert any("matched by name" in str(one.message) for one in caught) == (names == order)
+    runs = ds.read_journal(path)
+    assert f.calls == 0 and len(runs) == 9
+    np.testing.assert_array_equal(
+        ds.evaluate(never, runs[["x1", "x2", "x3"]].values, journal=path), runs["y"]
+    )
+    with pytest.raises(ValueError, match="bounds with the journal's names"):
+        ds.adaptive_sample(never, dict.fromkeys("abd", (0, 1)), 9, journal=path)
 
 
 ACCENTED = pd.DataFrame({"température": [1.5, 2.5], "alloy": ["mässing", "steel"]})
