@@ -32,7 +32,7 @@ Seed: TypeAlias = "int | np.integer[Any] | np.random.SeedSequence | np.random.Ge
 
 # %% ../../nbs/internals/base/checks.ipynb #53464f89
 def as_count(value: object, name: str, *, minimum: int = 1, maximum: int = sys.maxsize) -> int:
-    """A whole number from `minimum` to `maximum`."""
+    """The value as an int, checked to lie from `minimum` to `maximum`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be a whole number (an int), got {value!r}.")
     if value < minimum:
@@ -44,7 +44,7 @@ def as_count(value: object, name: str, *, minimum: int = 1, maximum: int = sys.m
 
 # %% ../../nbs/internals/base/checks.ipynb #aa6bc844
 def as_real(value: object, name: str, *, above: float = -math.inf, finite: bool = True) -> float:
-    """A real number greater than `above`, which may be +infinity unless `finite`."""
+    """The value as a float, checked to exceed `above`. It may be +infinity unless `finite`."""
     if isinstance(value, bool) or not isinstance(value, (int, float, numbers.Real)):
         raise TypeError(f"{name} must be a number, got {value!r}.")
     try:
@@ -69,7 +69,7 @@ def as_norm(p: object) -> float:
 
 # %% ../../nbs/internals/base/checks.ipynb #db763dcc
 def as_flag(value: object, name: str) -> bool:
-    """True or False. Text is refused, since "False" would count as true."""
+    """The value as a bool. Text is refused, since "False" would count as true."""
     if value is not True and value is not False and not isinstance(value, np.bool_):
         raise TypeError(f"{name} must be True or False, got {value!r}.")
     return bool(value)
@@ -80,7 +80,7 @@ Option = TypeVar("Option", bound=str | None)
 
 
 def as_choice(value: object, name: str, options: Collection[Option]) -> Option:
-    """One of `options`, or an error that suggests the nearest."""
+    """The option that equals the value. The error for any other suggests the nearest option."""
     if isinstance(value, str) or value is None:
         for option in options:
             if value == option:
@@ -97,7 +97,7 @@ Function = TypeVar("Function")
 def as_function(
     value: Function, name: str, remedy: str = "Pass it without calling it."
 ) -> Function:
-    """Something that can be called."""
+    """The value, checked to be callable."""
     if not callable(value):
         raise TypeError(f"{name} must be a function, got {value!r}. {remedy}")
     return value
@@ -105,7 +105,7 @@ def as_function(
 
 # %% ../../nbs/internals/base/checks.ipynb #57832aad
 def as_named(items: object, name: str) -> dict[str, Any]:
-    """A dict with at least one entry, its keys as text."""
+    """A mapping as a dict with text keys, checked to have at least one entry."""
     if not isinstance(items, Mapping):
         kind = type(items).__name__
         raise TypeError(f'{name} must be a dict such as {{"first": X, "second": Y}}, got {kind}.')
@@ -117,7 +117,7 @@ def as_named(items: object, name: str) -> dict[str, Any]:
 
 # %% ../../nbs/internals/base/checks.ipynb #334869de
 def as_shape(n: object, d: object, *, copies: int = 2) -> tuple[int, int]:
-    """The sizes of a plan, of which `copies` must fit in memory at once."""
+    """The shape (n, d) of a plan, checked so that `copies` such arrays fit in memory."""
     rows, columns = as_count(n, "n"), as_count(d, "d")
     check_memory(copies * rows * columns, f"A plan with n={rows} and d={columns}")
     return rows, columns
@@ -209,7 +209,7 @@ def as_points(X: object, name: str = "X", *, min_rows: int = 1, d: int | None = 
 
 # %% ../../nbs/internals/base/checks.ipynb #df3e1af8
 def as_rng(rng: Seed) -> np.random.Generator:
-    """The generator itself, or a new one from a seed."""
+    """A random generator: `rng` if it is one, and otherwise a new one with that seed."""
     if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(rng)
     if isinstance(rng, bool) or not isinstance(rng, int | np.integer):
@@ -225,7 +225,7 @@ def kernel_seed(rng: np.random.Generator) -> int:
 
 # %% ../../nbs/internals/base/checks.ipynb #f9aaeef9
 def step_count(effort: object, usual: float) -> int:
-    """The steps for a search that takes `usual` steps at effort 1."""
+    """The number of steps for a search that takes `usual` steps at effort 1."""
     factor = as_real(effort, "effort", above=0)
     if factor > 1e6:
         raise ValueError(f"effort must be at most 1e6, got {effort!r}. The default is 1.")

@@ -12,12 +12,12 @@ from typing import Any
 
 # %% ../../nbs/internals/base/labels.ipynb #7579d2bb
 def is_pandas(thing: object) -> bool:
-    """Whether this is a DataFrame or a Series. Asking pandas would mean loading it."""
+    """Whether an object is a DataFrame or a Series, judged without importing pandas."""
     return hasattr(thing, "iloc") and hasattr(thing, "axes")
 
 
 def as_labels(axis: Any) -> list[Hashable] | None:
-    """The labels along an axis of a table, unless they merely count from 0."""
+    """The labels along an axis of a table, or None if they are the default 0, 1, 2, ..."""
     labels = list(axis)
     return None if labels == list(range(len(labels))) else labels
 
@@ -38,41 +38,44 @@ def keys_of(item: Any) -> list[Hashable] | None:
 def positions_of(
     wanted: Sequence[Hashable], found: Sequence[Hashable], name: str, other: str
 ) -> list[int]:
-    """Where each of the `wanted` labels, which are `other`'s, stands among those of `name`."""
+    """The position in `found` of each `wanted` label. The two must hold the same labels.
+
+    In the error, `name` is the argument that has the `found` labels, and `other` the `wanted` ones.
+    """
     if list(wanted) == list(found):
         return list(range(len(found)))
-    place = {label: at for at, label in enumerate(found)}
-    if not len(wanted) == len(place) == len(found) or set(wanted) != set(place):
-        odd = [label for label in wanted if label not in place]
-        odd += set(place).difference(wanted)
-        problem = f"{sorted(odd, key=str)[:6]} are not in both" if odd else "some are repeated"
+    position = {label: at for at, label in enumerate(found)}
+    if not len(wanted) == len(position) == len(found) or set(wanted) != set(position):
+        unmatched = sorted(set(position).symmetric_difference(wanted), key=str)
+        problem = f"{unmatched[:6]} are not in both" if unmatched else "some are repeated"
         raise ValueError(
             f"{name} must have the same labels as {other}, but {problem}. "
             f"Correct them, or pass {name}.to_numpy() to match by position."
         )
-    return [place[label] for label in wanted]
+    return [position[label] for label in wanted]
 
 
 # %% ../../nbs/internals/base/labels.ipynb #c872e533
-def align_columns(second: Any, labels: Sequence[Hashable] | None, name: str, other: str) -> Any:
+def align_columns(table: Any, labels: Sequence[Hashable] | None, name: str, other: str) -> Any:
     """A frame with its columns, or a Series with its keys, in the order of `labels`."""
-    own = as_labels(second.axes[-1]) if is_pandas(second) else column_labels(second)
+    own = as_labels(table.axes[-1]) if is_pandas(table) else column_labels(table)
     if labels is None or own is None:
-        return second
+        return table
     order = positions_of(labels, own, name, other)
-    if is_pandas(second):
-        return second.take(order, axis=second.ndim - 1)
-    return second[[own[at] for at in order]]  # as polars picks columns
+    if is_pandas(table):
+        return table.take(order, axis=table.ndim - 1)
+    return table[[own[at] for at in order]]  # a polars frame
 
 
-def align_rows(second: Any, first: Any, name: str, other: str) -> Any:
-    """A frame or a Series with its rows in the order of the index of `first`.
+def align_rows(table: Any, reference: Any, name: str, other: str) -> Any:
+    """A frame or a Series with its rows in the order of the index of `reference`.
 
-    An index that counts from 0 and is not the other's was given by pandas to a list of results.
+    If the two indexes hold different labels and one is the default 0, 1, 2, ..., that one says
+    nothing about the rows, so they are matched by position.
     """
-    if not (is_pandas(first) and is_pandas(second)) or first.index.equals(second.index):
-        return second
-    wanted, found = list(first.index), list(second.index)
+    if not (is_pandas(reference) and is_pandas(table)) or reference.index.equals(table.index):
+        return table
+    wanted, found = list(reference.index), list(table.index)
     if set(wanted) != set(found) and None in (as_labels(wanted), as_labels(found)):
-        return second
-    return second.take(positions_of(wanted, found, name, other))
+        return table
+    return table.take(positions_of(wanted, found, name, other))

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/internals/base/results.ipynb #fdeac621
 import contextlib
 import math
+import re
 import sys
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -48,8 +49,23 @@ class Results:
 
         return pd.DataFrame(self.values.copy(), columns=self.names)
 
+    def values_for(self, names: list[Hashable], name: str) -> Array:
+        """The values with their columns in the order of `names`, which must be the same names.
+
+        A curve that has failed in every run may be a single column here, and several in `names`.
+        """
+        columns = [
+            (part, k)
+            for k, key in enumerate(self.names or ())
+            for part in (curve_parts(key, names) if np.isnan(self.values[:, k]).all() else [key])
+        ]
+        order = positions_of(names, [part for part, _ in columns], name, "the earlier results")
+        return self.values[:, [columns[at][1] for at in order]]
+
     def joined(self, new: "Results") -> "Results":
         """These results followed by new ones, which were read with `names=self.names`."""
+        if self.names and new.names and self.names != new.names:
+            return Results(self.values_for(new.names, "y"), new.names, self.from_dicts).joined(new)
         names = self.names or (new.names if new.from_dicts else as_labels(new.names or ())) or None
         # A failed run may be a lone NaN, so only a successful one shows how many responses exist.
         shape: tuple[int, ...] = (new if len(new.values) else self).values.shape[1:]
@@ -61,8 +77,14 @@ class Results:
         return Results(values, names, self.from_dicts or new.from_dicts)
 
 
+def curve_parts(key: Hashable, names: list[Hashable]) -> list[Hashable]:
+    """Those of the names that are "key[0]", "key[1]" and so on, or else a list of only the key."""
+    parts = [part for part in names if str(part).startswith(f"{key}[")]
+    return parts if parts and key not in names else [key]
+
+
 def with_shape(values: Array, shape: tuple[int, ...], name: str) -> Array:
-    """The values with this shape for each run's result. Failed runs fit any shape."""
+    """The values reshaped to (n, *shape). If all are NaN, they fit any shape."""
     if np.isnan(values).all():
         return np.full((len(values), *shape), np.nan)
     if (width := math.prod(values.shape[1:])) != math.prod(shape):
@@ -92,7 +114,7 @@ def is_missing(cell: object) -> bool:
 
 
 def as_cell(item: Any) -> Any:
-    """An array without dimensions as its one value, or None if that is masked."""
+    """The value in a 0-d array, or None if it is masked. Any other item is returned as it is."""
     if getattr(item, "ndim", None) != 0:
         return item
     return None if np.ma.is_masked(item) else np.asarray(item)[()]
@@ -115,8 +137,44 @@ def as_entries(values: Any, name: str) -> NDArray[Any]:
 
 
 # %% ../../nbs/internals/base/results.ipynb #3db1e5fd
-def from_rows(rows: NDArray[Any], name: str) -> Cells:
+def curve_names(key: Hashable, length: int) -> list[Hashable]:
+    """The names of the responses in an array under one key: "key[0]", "key[1]", and so on."""
+    return [key] if length == 1 else [f"{key}[{i}]" for i in range(length)]
+
+
+def expand_curves(rows: NDArray[Any], name: str) -> list[Any]:
+    """The results of some runs, with each array in a dict replaced by an entry for each value."""
+    expanded, lengths = list(rows), dict[Hashable, int]()
+    dicts = {at: row for at, row in enumerate(rows) if isinstance(row, Mapping)}
+    curves = {
+        (at, key): as_entries(value, name).ravel()
+        for at, row in dicts.items()
+        for key, value in row.items()
+        if np.iterable(value) and not isinstance(value, str)
+    }
+    for (_, key), curve in curves.items():
+        lengths[key] = max(lengths.get(key, 1), len(curve))
+    for at, row in dicts.items() if curves else ():
+        entries: list[tuple[Hashable, Any]] = []
+        for key, value in row.items():
+            curve, length = curves.get((at, key), [as_cell(value)]), lengths.get(key, 1)
+            if len(curve) != length and not all(map(is_missing, curve)):
+                raise ValueError(
+                    f"{name} is ragged: {key!r} has {len(curve)} value(s) in row {at}, and "
+                    f"{length} in another. Give every run the same number, or None if it failed."
+                )
+            cells = curve if len(curve) == length else [None] * length
+            entries += zip(curve_names(key, length), cells, strict=True)
+        expanded[at] = dict(entries)
+        if len(expanded[at]) < len(entries):
+            raise ValueError(f"{name} must have distinct names for its responses, got {list(row)}.")
+    return expanded
+
+
+# %% ../../nbs/internals/base/results.ipynb #e676fe7b
+def from_rows(results: NDArray[Any], name: str) -> Cells:
     """The cells of a list with one result for each run. A missing key is a missing value."""
+    rows = expand_curves(results, name)
     keys = [keys_of(row) for row in rows]
     names = list(dict.fromkeys(key for own in keys for key in own or ())) or None
     lines: list[Any] = []
@@ -155,22 +213,23 @@ def from_columns(y: Mapping[Any, Any], n: int, X: Any, name: str) -> Cells:
         with contextlib.suppress(TypeError, ValueError):  # the shapes are refused below
             columns.update(pd.DataFrame(indexed).items())
     first = X if is_pandas(X) else next(filter(is_pandas, columns.values()), None)
-    parts = []
+    parts, names = [], []
     for key, column in columns.items():
         title = f"{name}[{key!r}]"
         part = as_cells(align_rows(column, first, title, "X"), None, None, title).entries
         if not part.ndim and any(map(np.iterable, y.values())):
             warn(f"{title} is a single value, so it is used for each of the {n} runs.")
             part = np.full(n, part)
-        if part.shape not in ((n,), (n, 1)):
+        if part.shape[:1] != (n,) or 0 in part.shape[1:]:
             raise ValueError(
-                f"{name} must have distinct names with one column each, and a result for each of "
-                f"the {n} runs: {title} has shape {part.shape}."
+                f"{name} must have a result for each of the {n} runs under each of its names, but "
+                f"{title} has shape {part.shape}."
             )
-        parts.append(part.reshape(n))
+        parts.append(part.reshape(n, width := math.prod(part.shape[1:])))
+        names += curve_names(key, width)
     if any(part.dtype.kind not in "biuf" for part in parts):
         parts = [part.astype(object) for part in parts]
-    return Cells(np.column_stack(parts) if parts else np.empty((n, 0)), list(y), True)
+    return Cells(np.column_stack(parts) if parts else np.empty((n, 0)), names, True)
 
 
 # %% ../../nbs/internals/base/results.ipynb #52ddf473
@@ -192,7 +251,7 @@ def as_cells(y: Any, n: int | None, X: Any, name: str) -> Cells:
 def is_one_result(y: Any, single: bool) -> bool:
     """Whether y, given for one run, is that run's result and not a list that holds it."""
     if isinstance(y, Mapping):
-        return not any(np.iterable(v) and not isinstance(v, str) for v in y.values())
+        return not any(isinstance(v, Mapping) or (is_pandas(v) and len(v) == 1) for v in y.values())
     if keys := keys_of(y):  # a Series is indexed by responses or by runs
         is_named = isinstance(keys[0], str)
         return (single or is_named) if len(keys) > 1 else (single and is_named)
@@ -201,7 +260,8 @@ def is_one_result(y: Any, single: bool) -> bool:
 
 
 # %% ../../nbs/internals/base/results.ipynb #80573891
-FORMULA_ERRORS = ("#DIV/0!", "#NUM!", "#VALUE!", "#N/A")
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")  # of any kind, and in most languages
+NO_VALUE_ERRORS = ("#DIV/0!", "#NUM!", "#VALUE!", "#N/A")
 
 
 def as_numbers(cells: Cells, rows: Sequence[Hashable], name: str) -> Array:
@@ -219,7 +279,7 @@ def as_numbers(cells: Cells, rows: Sequence[Hashable], name: str) -> Array:
     numbers, errors = [], []
     for at, cell in enumerate(entries):
         number = math.nan if is_missing(cell) else cell
-        if isinstance(number, str) and number.strip() in FORMULA_ERRORS:
+        if isinstance(number, str) and number.strip() in NO_VALUE_ERRORS:
             number = math.nan
             errors.append(at)
         elif isinstance(number, str):
@@ -265,7 +325,8 @@ def to_results(
     if names is None:
         return Results(values, cells.names, cells.from_dicts)
     if cells.names and (as_labels(cells.names) or set(cells.names) == set(names)):
-        values = values[:, positions_of(names, cells.names, name, "the earlier results")]
+        names = [part for key in names for part in curve_parts(key, cells.names)]
+        values = Results(values, cells.names).values_for(names, name)
     values = np.ascontiguousarray(with_shape(values, (len(names),), name))
     return Results(values, list(names), cells.from_dicts)
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/internals/domain/columns.ipynb #cc897e73
 def write_column(x: Array, labels: Sequence[Hashable], whole: bool, may_be_empty: bool) -> Any:
-    """Floats as a column of the variable's own type."""
+    """A variable's values as a frame's column: categorical, integer or float."""
     import pandas as pd
 
     if labels:
@@ -35,7 +35,7 @@ def write_column(x: Array, labels: Sequence[Hashable], whole: bool, may_be_empty
 
 
 # %% ../../nbs/internals/domain/columns.ipynb #e303e5be
-FARTHEST = 1e6  # ranges beyond the cube: any more would only risk an overflow
+MAX_OVERSHOOT = 1e6  # in widths of the range: a larger cap would only risk an overflow
 
 
 def overshoot(x: Array, scale: Scale) -> Array:
@@ -45,7 +45,7 @@ def overshoot(x: Array, scale: Scale) -> Array:
         if scale.log:
             x, low, high = np.log(np.maximum(x, 0)), math.log(low), math.log(high)
         beyond = (x - x.clip(low, high)) / (high - low or abs(low) or 1)
-    return np.asarray(np.nan_to_num(beyond).clip(-FARTHEST, FARTHEST))
+    return np.asarray(np.nan_to_num(beyond).clip(-MAX_OVERSHOOT, MAX_OVERSHOOT))
 
 
 # %% ../../nbs/internals/domain/columns.ipynb #1dd7ad25
@@ -75,32 +75,32 @@ class Columns:
         self.copula = Copula(matrix, self.names, self.scales)
         for k in set(self.copula.tied).intersection(self.conditions):
             raise ValueError(f"{self.names[k]!r} is conditional, so it cannot be correlated.")
-        # The columns that a plan must represent: distributions, and whatever hangs on one.
+        # A plan represents these faithfully: distributions, and variables conditional on one.
         self.random = [k for k in self.varying if self.is_random(k)]
 
     def only(self, kept: Sequence[int]) -> "Columns":
-        """The columns of a space of some of these variables, which depend on no others."""
+        """The `Columns` of the variables at `kept`, which must not depend on any others."""
         return Columns({self.names[k]: self.variables[self.names[k]] for k in kept})
 
     def scales_of(self, some: Sequence[int]) -> list[Scale]:
-        """The scales of some columns."""
+        """The scales of the variables at some positions."""
         return [self.scales[k] for k in some]
 
     def is_random(self, k: int) -> bool:
-        """Whether chance decides a variable's value, or whether it exists."""
+        """Whether variable k has a distribution, is correlated, or is conditional on such a one."""
         if k in self.copula.tied or self.scales[k].law is not None:
             return True
         return any(self.is_random(parent) for parent in self.ancestors(k))
 
     def ancestors(self, k: int) -> set[int]:
-        """The variables that decide whether this one is active."""
+        """The variables that decide, directly or through others, whether variable k is active."""
         parents = (
             [parent for parent, _ in self.conditions[k].parents] if k in self.conditions else []
         )
         return set(parents).union(*map(self.ancestors, parents))
 
     def active(self, values: Array) -> Mask:
-        """Which variables exist in each run."""
+        """Which variables are active in each run: a conditional one only if its condition holds."""
         active = np.ones(values.shape, bool)
         for k, condition in self.conditions.items():
             for parent, levels in condition.parents:
@@ -111,7 +111,7 @@ class Columns:
         return active
 
     def values(self, U: Array) -> Array:
-        """The values at unit coordinates."""
+        """The (n, d) values of the variables at the unit points U, with codes for categories."""
         V = self.copula.couple(U)
         values = np.column_stack([s.from_unit(u) for s, u in zip(self.scales, V.T, strict=True)])
         if self.conditions:
@@ -121,7 +121,7 @@ class Columns:
         return values
 
     def unit(self, values: Array, outside: Mask | None = None) -> Array:
-        """The unit coordinates of values, which leave the cube only in cells marked `outside`."""
+        """The unit points of some values. Only the entries marked `outside` may leave [0, 1]."""
         known = np.nan_to_num(values) if self.conditions else values
         V = np.column_stack([s.to_unit(x) for s, x in zip(self.scales, known.T, strict=True)])
         U = self.copula.uncouple(V)
@@ -129,24 +129,24 @@ class Columns:
             assert outside is not None
             rows, scale = outside[:, k], self.scales[k]
             U[rows, k] = -1 if self.labels[k] else U[rows, k] + overshoot(known[rows, k], scale)
-        return self.rest(U, values) if self.conditions else U
+        return self.reset_inactive(U, values) if self.conditions else U
 
-    def rest(self, U: Array, values: Array) -> Array:
-        """Put the inactive coordinates of U at rest, in place."""
+    def reset_inactive(self, U: Array, values: Array) -> Array:
+        """Set each inactive coordinate of U to its variable's fixed value, in place."""
         active = self.active(values)
         for k, condition in self.conditions.items():
             U[~active[:, k], k] = condition.rest
         return U
 
     def snap(self, U: Array) -> Array:
-        """Unit coordinates with each discrete, fixed or inactive one at its own place."""
+        """The points with discrete coordinates at their cells' centres, and inactive ones reset."""
         snapped = np.full(U.shape, 0.5)
         for k in self.varying:
             scale, u = self.scales[k], U[:, k]
             snapped[:, k] = scale.centre_of(scale.level_at(u)) if isinstance(scale, Discrete) else u
         if tied := [k for k in self.copula.tied if isinstance(self.scales[k], Discrete)]:
             snapped[:, tied] = self.copula.uncouple(self.copula.couple(U))[:, tied]
-        return self.rest(snapped, self.values(snapped)) if self.conditions else snapped
+        return self.reset_inactive(snapped, self.values(snapped)) if self.conditions else snapped
 
     def write(
         self, values: Array, labels: Sequence[Sequence[Hashable]] | None = None

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from doesample._base.checks import Array, OutsideSpaceWarning, warn
-from doesample._base.results import FORMULA_ERRORS
+from doesample._base.results import SPREADSHEET_ERROR
 from doesample.domain._cells import (
     ENCODING,
     Matcher,
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/internals/domain/tables.ipynb #8d27abcb
 def as_table(frame: Any, name: str = "frame") -> "pd.DataFrame":
-    """A pandas frame, from one of pandas or of polars."""
+    """A data frame of pandas or polars as a pandas frame."""
     import pandas as pd
 
     if isinstance(frame, pd.DataFrame):
@@ -66,8 +66,8 @@ SEPARATORS = {
 TITLE_ROWS = 20  # how far down a table we look for its header
 
 
-def why_missing(name: str, frame: "pd.DataFrame", names: list[str]) -> str:
-    """The likeliest reason why a frame has no column of this name, and its cure."""
+def explain_missing_column(name: str, frame: "pd.DataFrame", names: list[str]) -> str:
+    """The likeliest reason why a frame has no column of this name, and what to do about it."""
     headers, wanted = [str(header) for header in frame.columns], Matcher(names)
     if any(is_garbled(header, names) for header in headers):
         return ENCODING
@@ -91,7 +91,10 @@ def why_missing(name: str, frame: "pd.DataFrame", names: list[str]) -> str:
 
 # %% ../../nbs/internals/domain/tables.ipynb #75726780
 def locate(frame: "pd.DataFrame", names: Sequence[Hashable], table: str = "frame") -> list[int]:
-    """The position of each variable's column in a frame."""
+    """The position of each name's column in a frame, whose headers may differ in case and spaces.
+
+    `table` is what messages call the frame.
+    """
     headers, positions = list(frame.columns), []
     match = Matcher(headers)
     for name in names:
@@ -101,7 +104,7 @@ def locate(frame: "pd.DataFrame", names: Sequence[Hashable], table: str = "frame
         if not found or found[0] in positions:
             raise ValueError(
                 f"{table} has no column {name!r}: its columns are {headers}. "
-                f"{why_missing(str(name), frame, list(map(str, names)))}"
+                f"{explain_missing_column(str(name), frame, list(map(str, names)))}"
             )
         positions += found
     return positions
@@ -153,7 +156,7 @@ def read_column(
             if empty[row] or not (match(cell) or tidy(cell)):
                 raise ValueError(describe_empty(labels))
             found = read_label(cell, labels, match) if labels else read_number(cell)
-            if found is None and tidy(cell) in FORMULA_ERRORS:
+            if found is None and SPREADSHEET_ERROR.fullmatch(tidy(cell)):
                 raise ValueError(f"{cell!r} is a spreadsheet error. Correct it.")
         except ValueError as fault:
             if active[row]:
@@ -178,16 +181,16 @@ class Table:
     labels: list[list[Hashable]]
 
     def unit(self) -> Array:
-        """The runs' unit points."""
+        """The unit points of the runs, which leave the cube where the runs leave the space."""
         return self.columns.unit(self.values, self.outside)
 
     def describe(self, row: int, k: int) -> str:
-        """Why a cell lies outside the space."""
+        """A sentence that says why the value of variable k in a row is outside the space."""
         scale, x = self.columns.scales[k], self.values[row, k]
-        place = f"Column {self.columns.names[k]!r}, row {self.frame.index[row]}:"
+        cell_name = f"Column {self.columns.names[k]!r}, row {self.frame.index[row]}:"
         if labels := self.labels[k]:
-            return f"{place} {labels[int(x)]!r} is not one of {labels[: int(scale.levels)]}."
-        return f"{place} {x} is outside the space, which has {describe_values(scale)}."
+            return f"{cell_name} {labels[int(x)]!r} is not one of {labels[: int(scale.levels)]}."
+        return f"{cell_name} {x} is outside the space, which has {describe_values(scale)}."
 
     def refuse(self, cells: Mask) -> None:
         """Raise an error that names the first of some cells outside the space."""
@@ -195,7 +198,7 @@ class Table:
             raise ValueError(f"{self.describe(row, k)} Correct it, or widen the variable.")
 
     def warn_of_outsiders(self) -> None:
-        """Say how many runs lie outside the space, with an example from each column."""
+        """Warn of how many runs lie outside the space, with an example from each column."""
         if count := self.outside.any(axis=1).sum():
             firsts = [(int(c.argmax()), k) for k, c in enumerate(self.outside.T) if c.any()]
             examples = " ".join(self.describe(row, k) for row, k in firsts[:5])
@@ -207,7 +210,7 @@ class Table:
 
 
 def describe_values(scale: Scale) -> str:
-    """The values that a numeric variable may take."""
+    """The values that a numeric variable may take, in words."""
     if isinstance(scale, Listed) and scale.law is None:
         return f"the levels {scale.values.tolist()}"
     steps = f" in steps of {scale.step}" if isinstance(scale, Notches) else ""
@@ -216,13 +219,14 @@ def describe_values(scale: Scale) -> str:
 
 # %% ../../nbs/internals/domain/tables.ipynb #f1f6b974
 def read_table(frame: "pd.DataFrame", columns: Columns) -> Table:
-    """The runs in a data frame, which may have been through a file."""
+    """Read every row of a frame as a run. Values outside the space are marked, and not refused."""
     positions, labels = locate(frame, columns.names), [list(known) for known in columns.labels]
     inputs: InputColumns = dict(zip(positions, labels, strict=True))
     for row in frame.index[find_notes(frame, inputs, filled_cells(frame))][:1]:
         raise ValueError(f"Row {row} holds only a note, and no run. Drop it.")
     values = np.zeros((len(frame), columns.d))
-    outside, slips = np.zeros((2, *values.shape), bool)
+    outside, impossible = np.zeros((2, *values.shape), bool)
+    # Conditional variables are read last, since the others decide where they are active.
     for k in [k for k in range(columns.d) if k not in columns.conditions] + [*columns.conditions]:
         active = columns.active(values)[:, k] if k in columns.conditions else ~outside[:, k]
         x = read_column(frame.iloc[:, positions[k]], columns.names[k], labels[k], active)
@@ -230,11 +234,12 @@ def read_table(frame: "pd.DataFrame", columns: Columns) -> Table:
             x[~active & ~np.isfinite(x)] = columns.conditions[k].otherwise
         values[:, k], finite = x, np.nan_to_num(x)
         outside[:, k] = active & ~(np.isfinite(x) & columns.scales[k].contains(finite))
-        slips[:, k] = ~np.isfinite(x)
+        impossible[:, k] = ~np.isfinite(x)
         if columns.whole[k]:
-            slips[:, k] |= (np.abs(finite - finite.round()) > 1e-9) | (np.abs(finite) > 2.0**62)
+            is_fraction = np.abs(finite - finite.round()) > 1e-9
+            impossible[:, k] |= is_fraction | (np.abs(finite) > 2.0**62)
     table = Table(frame, columns, values, outside, labels)
-    table.refuse(outside & slips)
+    table.refuse(outside & impossible)
     return table
 
 
@@ -257,7 +262,7 @@ def append_runs(table: Table, U: Array) -> "pd.DataFrame":
     runs = columns.write(np.vstack([table.values, new]), table.labels)
     positions = locate(frame, columns.names)
     parts = [frame.iloc[:, at].reset_index(drop=True) for at in range(frame.shape[1])]
-    # Plain integers and booleans have no empty value, and would be turned into something else.
+    # The new rows are empty here, which would turn NumPy's integers and booleans into floats.
     parts = [part.convert_dtypes() if part.dtype.kind in "iub" else part for part in parts]
     for at, name in zip(positions, columns.names, strict=True):
         parts[at] = runs[name]

@@ -6,8 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/internals/kriging/tables.ipynb #5b7171e6
-import re
-from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -17,10 +15,8 @@ import scipy
 
 from doesample._base.checks import Array, as_floats, as_points, warn
 from doesample._base.labels import align_rows, column_labels, is_pandas
-from doesample._base.results import FORMULA_ERRORS
 from doesample.domain._bounds import Box, Domain, Runs, as_domain, carried_scales
-from doesample.domain._cells import is_number, tidy
-from doesample.domain._non_runs import blank_cells, numbers_in
+from doesample.domain._categories import infer_categories
 from doesample.domain._observations import is_frame, select_inputs
 from doesample.domain._tables import as_table, read_column
 from doesample.metrics._scaling import Ruler
@@ -108,62 +104,6 @@ class RangedInputs:
             if new := column[~column.isin(known)].unique().tolist():
                 warn(f"No run had {new[:6]} in column {column.name!r}, so that is a guess.")
         return points
-
-
-# %% ../../nbs/internals/kriging/tables.ipynb #8a1dd4f6
-NUMBER_WITH_UNIT = re.compile(r"[$€£¥] ?-?[\d.,]+|-?[\d.,]+( \D+|[%°€µ]\D*|[a-z]+)")
-FEWEST_SUSPECT = 5  # categories: fewer may well be settings such as "2 mm" and "5 mm"
-
-
-def distinct_spellings(column: "pd.Series[Any]", cells: list[Any], keep_case: bool) -> list[Any]:
-    """One spelling for each category among some cells: the most frequent, without stray spaces."""
-    counts = Counter(tidy(cell) if isinstance(cell, str) else cell for cell in cells)
-    groups: dict[Any, list[Any]] = {}
-    for label in counts:
-        groups.setdefault(label.casefold() if isinstance(label, str) else label, []).append(label)
-    if similar := [group for group in groups.values() if len(group) > 1][:3]:
-        warn(
-            f"Column {column.name!r} has spellings that differ only in case: {similar}. "
-            + (
-                "They count as different categories, as its dtype says. Correct any that are one."
-                if keep_case
-                else 'They count as one category. To keep them apart, use astype("category").'
-            )
-        )
-    if keep_case:
-        return list(counts)
-    return [max(group, key=counts.__getitem__) for group in groups.values()]
-
-
-# %% ../../nbs/internals/kriging/tables.ipynb #2a452b5f
-def infer_categories(column: "pd.Series[Any]") -> list[Hashable]:
-    """The categories in a column, or an empty list if it holds numbers."""
-    if column.dtype == "category":
-        if not column.cat.ordered:
-            column = column.cat.remove_unused_categories()
-        elif column.cat.categories.dtype.kind in "iuf":
-            return []
-        return distinct_spellings(column, column.cat.categories.tolist(), keep_case=True)
-    cells = column[~blank_cells(column)].tolist() if column.dtype.kind == "O" else []
-    if not any(isinstance(cell, str) for cell in cells):
-        return []
-    texts = {tidy(cell) for cell in cells}.difference(FORMULA_ERRORS)
-    if not texts or 2 * sum(map(is_number, texts)) > len(texts):
-        numbers = numbers_in(column)
-        if np.isfinite(numbers).all() and len(set(numbers)) < len(texts):
-            raise ValueError(
-                f"Column {column.name!r} is text that spells one number in two ways, as '1.1' and "
-                """'1.10' do. Say what is meant, with astype("category") or astype(float)."""
-            )
-        return []
-    categories = distinct_spellings(column, [c for c in cells if tidy(c) in texts], keep_case=False)
-    has_units = all(map(NUMBER_WITH_UNIT.fullmatch, texts))
-    if len(categories) >= FEWEST_SUSPECT and (has_units or len(categories) == len(column)):
-        warn(
-            f"Column {column.name!r} is text, so it counts as {len(categories)} categories such as "
-            f"{categories[0]!r}. Remove any units from its numbers, or drop it if it is no input."
-        )
-    return categories
 
 
 # %% ../../nbs/internals/kriging/tables.ipynb #413f4295
@@ -304,7 +244,7 @@ def read_results(y: Any, X: Runs, n: int) -> tuple[Array, list[Hashable] | None]
 
 # %% ../../nbs/internals/kriging/tables.ipynb #384989b6
 def labelled(values: Array, *axes: Sequence[Hashable] | None) -> Any:
-    """A number, an array or, if one of its axes has labels, a Series or a frame."""
+    """The values as a float or an array or, if an axis has labels, a Series or a frame."""
     if values.ndim == 0:
         return float(values)
     if all(labels is None for labels in axes):

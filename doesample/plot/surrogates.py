@@ -17,17 +17,17 @@ from matplotlib.figure import Figure
 from doesample._base.checks import Array, as_real
 from doesample._base.labels import align_columns, as_labels, column_labels, is_pandas
 from doesample._base.progress import Progress
+from doesample._base.results import read_results
 from doesample.adaptive._accuracy import MOST_CHECKED, estimated_errors
 from doesample.adaptive._record import as_table
 from doesample.domain._bounds import Bounds, as_domain
 from doesample.domain._domain import Domain, Runs
+from doesample.domain._observations import read_observations
 from doesample.domain.variables import Mask
-from doesample.kriging._tables import read_results
 from doesample.kriging.model import Kriging
 from doesample.optimal._region import DesignRegion
 from doesample.plot._dimensions import (
     Dimension,
-    as_frame,
     dimensions_of,
     scattered_points,
     split_categories,
@@ -96,7 +96,8 @@ def leave_one_out(
     left_out = model.loo_predictions_
     if is_pandas(y) and y.ndim == 2:
         y = align_columns(y, column_labels(left_out), "y", "the model's responses")
-    values, names = read_results(y, left_out, len(left_out))
+    results = read_results(y, len(left_out), left_out)
+    values, names = results.values, results.names
     width, fitted = np.size(left_out) // len(left_out), column_labels(left_out)
     if values.size not in (len(values), width * len(values)):
         raise ValueError(f"y must have the model's {width} response(s), got shape {values.shape}.")
@@ -154,10 +155,8 @@ def learning_curve(
     """
     level = None if tolerance is None else as_real(tolerance, "tolerance", above=0)
     model = Kriging(bounds, noise=noise, progress=False)
-    X = as_frame(X)
-    runs: Any = X if is_pandas(X) and X.ndim == 2 else split_categories(X)[0]
-    values, names = read_results(y, X, len(runs))
-    Y = values.reshape(len(runs), -1)[:MOST_CHECKED]
+    runs, results, _ = read_observations(X, y, None if bounds is None else as_domain(bounds))
+    Y, names = results.table[:MOST_CHECKED], results.names
     first = min(max(len(Y) // 5, runs.shape[1] + 2), len(Y))
     sizes = np.unique(np.linspace(first, len(Y), REFITS).round().astype(int))
     sizes = sizes[(np.isfinite(Y).cumsum(axis=0).min(axis=1)[sizes - 1] > 2) | (sizes == len(Y))]

@@ -21,7 +21,7 @@ from doesample.domain.variables import Categorical, Conditional, Integer, Levels
 
 # %% ../../nbs/internals/space/display.ipynb #6011a9ca
 def describe_variable(variable: Any) -> tuple[str, str]:
-    """A variable's kind and its values."""
+    """The kind of a variable and its values, both in words."""
     if isinstance(variable, Conditional):
         kind, values = describe_variable(variable.variable)
         tests = [f"{name} is {' or '.join(map(str, v))}" for name, v in variable.when.items()]
@@ -43,15 +43,15 @@ def describe_variable(variable: Any) -> tuple[str, str]:
 
 
 # %% ../../nbs/internals/space/display.ipynb #14f24895
-def between(lower: float, quantity: str, upper: float) -> str:
-    """A quantity with its limits."""
+def describe_limits(lower: float, quantity: str, upper: float) -> str:
+    """Text such as "1 ≤ x ≤ 2" or "x = 2", without any limit that is infinite."""
     left = f"{lower:g} ≤ " if -math.inf < lower < upper else ""
     right = f" {'=' if lower == upper else '≤'} {upper:g}" if upper < math.inf else ""
     return left + quantity + right
 
 
 def describe_constraint(constraint: Any, columns: Columns) -> list[str]:
-    """A line for a constraint, or one for each of its pairs of limits."""
+    """A constraint in words, with a line for each of its equalities and inequalities."""
     if isinstance(constraint, AtMost):
         return [f"at most {constraint.k} of {', '.join(constraint.names)} not zero"]
     if callable(
@@ -62,7 +62,9 @@ def describe_constraint(constraint: Any, columns: Columns) -> list[str]:
             return [name]
         limits = list(np.broadcast(*read_limits(constraint, name)))
         names = [f"{name}[{k}]" for k in range(len(limits))] if len(limits) > 1 else [name]
-        return [between(low, one, high) for one, (low, high) in zip(names, limits, strict=True)]
+        return [
+            describe_limits(low, one, high) for one, (low, high) in zip(names, limits, strict=True)
+        ]
     lines = []
     for *coefficients, lower, upper in read_linear(constraint, "constraint", columns).tolist():
         terms = zip(coefficients, columns.names, strict=True)
@@ -71,7 +73,7 @@ def describe_constraint(constraint: Any, columns: Columns) -> list[str]:
             for a, name in terms
             if a
         )
-        lines.append(between(lower, total.removeprefix("+ ") or "0", upper))
+        lines.append(describe_limits(lower, total.removeprefix("+ ") or "0", upper))
     return lines
 
 
@@ -96,7 +98,7 @@ def as_text(domain: Variables) -> str:
 
 
 def as_html(domain: Variables) -> str:
-    """A space as a table for a notebook."""
+    """A space as an HTML table, for a notebook."""
 
     def line(tag: str, cells: Iterable[str]) -> str:
         texts = (f'<{tag} style="text-align: left">{html.escape(c)}</{tag}>' for c in cells)

@@ -34,85 +34,90 @@ if TYPE_CHECKING:
 
 
 # %% ../../nbs/11_space/8_extension.ipynb #dafd490d
-def fitted_to(
+def with_table_levels(
     table: Array,
     pool: Array,
-    bound: list[int],
+    constrained: list[int],
     paired: list[int],
     columns: Columns,
     rng: np.random.Generator,
 ) -> Array:
-    """Candidates that each take the paired levels of a row of the table with their bound ones."""
+    """The candidates, each with its `paired` columns set to the levels in a row of the table.
+
+    A candidate takes a row that agrees with it in the `constrained` columns, so it stays feasible.
+    """
     both, parts = np.vstack([table, pool]), []
-    for group in group_rows(both[:, bound]) if bound else [np.arange(len(both))]:
+    for group in group_rows(both[:, constrained]) if constrained else [np.arange(len(both))]:
         rows, members = group[group < len(table)], group[group >= len(table)]
         if len(rows):
             part = both[np.resize(members, max(len(members), len(rows)))]
             if columns.conditions:  # a candidate may come to need a variable that it did not have
-                resting = ~columns.active(columns.values(part))
-                part[resting] = rng.random(resting.sum())
+                inactive = ~columns.active(columns.values(part))
+                part[inactive] = rng.random(inactive.sum())
             part[:, paired] = table[np.resize(rows, len(part))][:, paired]
             parts.append(columns.snap(part))
     return np.vstack(parts)
 
 
-def between_runs(
+def choose_in_gaps(
     columns: Columns, pool: Array, earlier: Array, free: Sequence[int], n: int, options: Options
 ) -> Array:
-    """n points of a pool that holds no earlier run, in the gaps between those."""
+    """Choose n candidates that fill the gaps between the earlier runs, which the pool must lack."""
     balanced = with_quotas(columns, range(columns.d), free, len(earlier) + n)
-    zoom, orders = magnification(columns.scales), None
+    weights, orders = magnification(columns.scales), None
     everywhere = [k for k in columns.varying if k not in columns.conditions]
     if paired := paired_columns(columns, everywhere, len(earlier) + n):
-        bound = [k for k in paired if k not in free]
+        constrained = [k for k in paired if k not in free]
         table = np.zeros((n, columns.d))
-        table[:, paired] = pair_table(columns, paired, n, options, earlier, pool, bound)
-        fitted = fitted_to(table, pool, bound, paired, columns, options.rng)
-        taken = distinct_rows(earlier)  # some of the pool stays, for orders that cannot be filled
-        pool = distinct_rows(np.vstack([taken, fitted, pool[: 2 * n]]))[len(taken) :]
+        table[:, paired] = pair_table(columns, paired, n, options, earlier, pool, constrained)
+        matched = with_table_levels(table, pool, constrained, paired, columns, options.rng)
+        taken = distinct_rows(earlier)  # 2n others stay, in case a row has no candidate
+        pool = distinct_rows(np.vstack([taken, matched, pool[: 2 * n]]))[len(taken) :]
         orders = Orders(pool[:, paired], table[:, paired])
-    scaled = pool * zoom, earlier * zoom
-    return choose_spread(*scaled, n, columns.scales, balanced, options, orders) / zoom
+    scaled = pool * weights, earlier * weights
+    return choose_spread(*scaled, n, columns.scales, balanced, options, orders) / weights
 
 
-def least_used(
+def choose_least_used(
     columns: Columns, pool: Array, earlier: Array, free: Sequence[int], n: int, options: Options
 ) -> Array:
-    """n points of a pool, which may repeat each other or earlier runs if they must."""
+    """Choose n candidates, those run least often first, with repeats if the pool is too small."""
     made, chosen = Counter(map(tuple, earlier.round(14).tolist())), list[Array]()
     uses = np.array([made[tuple(point)] for point in pool.round(14).tolist()])
     while (rest := n - sum(map(len, chosen))) >= (least := uses == uses.min()).sum():
         chosen.append(pool[least])
         uses[least] += 1
-    ahead = np.vstack([earlier, *chosen]) if uses.min() == 0 else pool[~least]
-    last = [between_runs(columns, pool[least], ahead, free, rest, options)] if rest else []
+    occupied = np.vstack([earlier, *chosen]) if uses.min() == 0 else pool[~least]
+    last = [choose_in_gaps(columns, pool[least], occupied, free, rest, options)] if rest else []
     return np.vstack([*chosen, *last])
 
 
 # %% ../../nbs/11_space/8_extension.ipynb #1ef8e748
 def more_points(region: Region, earlier: Array, n: int, options: Options) -> Array:
-    """n more feasible points, which follow the distributions and fill the ranges' gaps."""
+    """Choose n more feasible points, which follow the distributions and fill gaps in the ranges."""
     columns, effort, rng = region.columns, options.effort, options.rng
     if not columns.random:
         pool = candidates(region, n, earlier, effort, rng, options.progress)
-        return between_runs(columns, pool, earlier, free_variables(region, pool, rng), n, options)
+        return choose_in_gaps(columns, pool, earlier, free_variables(region, pool, rng), n, options)
     size = max(pool_size(n, effort), 2 * n + len(earlier))
     pool = candidates(region, 1, earlier[:0], effort, rng, options.progress, size)
     free = free_variables(region, pool, rng)
     U, kept = typical_points(region, n, effort, rng), left_to_chance(columns, free)
     if ranges := ranges_beside(columns, kept):
-        loose, places = (
+        free_ranges, settings = (
             [at for at, k in enumerate(ranges) if k in free],
             distinct_rows(pool[:, ranges]),
         )
-        spread = least_used(columns.only(ranges), places, earlier[:, ranges], loose, n, options)
+        spread = choose_least_used(
+            columns.only(ranges), settings, earlier[:, ranges], free_ranges, n, options
+        )
         U = with_ranges(U, spread, ranges, region, rng)
     V = latinized(U, columns, [k for k in kept if k in free], rng)
     return np.where(region.feasible(V)[:, None], V, U)
 
 
 def extend_table(region: Region, frame: object, n: int, options: Options) -> "pd.DataFrame":
-    """The runs of a frame, followed by n more."""
+    """The runs of a frame, followed by n new ones: the work of `Space.extend`."""
     runs = as_table(frame)
     check_pool(len(runs) + n, "len(frame) + n_new", region.d, options)
     table = read_table(only_runs(runs, region.columns), region.columns)

@@ -100,7 +100,7 @@ def test_a_spreadsheet_error_is_a_failed_run_with_a_warning():
         (pd.Series(pd.to_datetime(["2020-01-01"] * 2)), "in row 0"),
         (np.array([1, 2], "m8[ns]"), "in row 0"),
         (np.array([1j, 2]), "in row 0"),
-        ([{"a": [1, 2]}, {"a": 3}], "in row 0, column 'a'"),
+        ([{"a": [1, 2]}, {"a": 3}], "'a' has 1 value.* in row 1"),
         ([[1, 2], [3]], "ragged: row 1"),
         ([1, 10**400], "too large"),
         ([1, 2, 3], r"got shape \(3,\)"),
@@ -113,3 +113,28 @@ def test_a_spreadsheet_error_is_a_failed_run_with_a_warning():
 def test_refusals_name_the_fault(y, message):
     with pytest.raises((TypeError, ValueError), match=message):
         read_results(y, 2)
+
+
+def test_a_curve_in_a_dict_gives_a_response_for_each_value():
+    names, values = ["m", "c[0]", "c[1]"], [[1, 2, 3], [4, NAN, NAN], [NAN, NAN, NAN]]
+    for y in [
+        [{"m": 1, "c": np.array([2, 3])}, {"c": None, "m": [4]}, None],
+        [{"m": 1, "c": (2, 3)}, {"m": 4, "c": NAN}, {}],
+        {"m": [1, 4, None], "c": [[2, 3], None, None]},
+        {"m": [1, 4, None], "c": np.array(values)[:, 1:]},
+    ]:
+        results = read_results(y, 3)
+        np.testing.assert_array_equal(results.values, values)
+        assert results.names == names
+    for single in (True, False):
+        one = read_results({"m": 1, "c": [2, 3]}, 1, single=single)
+        assert one.names == names and one.values.tolist() == values[:1]
+    failed = read_results({"m": 4, "c": None}, 1, names=names, single=True)
+    np.testing.assert_array_equal(failed.values, values[1:2])
+    first = read_results({"m": 4, "c": None}, 1)
+    later = read_results({"c": [2, 3], "m": 1}, 1, names=first.names)
+    np.testing.assert_array_equal(first.joined(later).values, values[1::-1])
+    with pytest.raises(ValueError, match="same labels"):
+        read_results({"m": 4, "c": 5}, 1).joined(later)
+    with pytest.raises(ValueError, match=r"'c' has 2 value.*row 1"):
+        read_results([{"c": [1, 2, 3]}, {"c": [1, 2]}], 2)
