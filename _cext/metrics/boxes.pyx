@@ -1,12 +1,16 @@
-"""The box whose share of the points differs most from its volume.
+"""The star and the extreme discrepancy, by branch and bound over boxes.
 
-A box has one movable side a dimension (star) or two (extreme). Side s stands at one of a few
-stops, numbered outwards, and holds point i from stop ranks[i, s] on. reach[s, t] is the coordinate
-of stop t, negated for a lower side, so that a width is the sum of its sides' reaches.
-A box's error is counted in points: count - n * volume if it is closed, and the opposite if open.
+A box has one movable side in each dimension (star) or two (extreme). The terms used here are:
 
-This file holds the branching. Each included one adds a layer beneath it: the sides, the local
-search, and the bound.
+stop   A candidate coordinate of a side, numbered outwards. Side s contains point i from stop
+       ranks[i, s] on. reach[s, t] is the coordinate of stop t, negated for a lower side, so that
+       a width is the sum of two values of `reach`.
+error  n times the local discrepancy: count - n * volume for a closed box, and its negative for an
+       open one.
+cell   A node of the search tree: the boxes whose sides lie in given ranges of stops.
+lane   One of the depth-first searches that run in parallel, with its own stack of cells.
+
+This file does the branching. The included files hold the sides, the local search and the bound.
 """
 
 cimport cython
@@ -24,8 +28,8 @@ include "boxes_climb.pxi"
 include "boxes_bound.pxi"
 
 cdef enum:
-    VISIT_COST = 100  # the work of a visit apart from its loops
-    # A lane's work between two meetings, which cost time but share out cells and the worst box.
+    VISIT_COST = 100  # the fixed work of bounding one cell
+    # A lane's work between synchronisations, which cost time but balance the load and the bound.
     FIRST_QUOTA = 65536
     LAST_QUOTA = 2097152
 
@@ -38,7 +42,7 @@ cdef void run_lane(void* search, Py_ssize_t k) noexcept nogil:
 
 @cython.final
 cdef class BoxSearch(BoxBound):
-    """Searches among the closed, or the open, boxes of one plan.
+    """The search for the worst closed box, or the worst open box, of one plan.
 
     Parameters
     ----------
@@ -67,7 +71,7 @@ cdef class BoxSearch(BoxBound):
         return &block[0]
 
     cdef int start(self) except -1:
-        """Give the first lane the cell of all boxes, and leave the others idle."""
+        """Put the root cell, of all boxes, on the first lane, and leave the others idle."""
         cdef Py_ssize_t k, i, row = self.sides * sizeof(int32_t)
         cdef Py_ssize_t deepest = 3 + self.sides * int(self.stops).bit_length()
         cdef Lane* lane
@@ -94,7 +98,7 @@ cdef class BoxSearch(BoxBound):
         """Find the worst box, unless its error is at most `floor`.
 
         Returns the work done, or infinity if `budget` did not suffice. `advance` is called with
-        each further share of the search that is complete.
+        each further fraction of the search that is completed.
         """
         cdef Py_ssize_t k, i, count = self.lane_count, work = 0
         cdef double left = 1, before
@@ -120,7 +124,7 @@ cdef class BoxSearch(BoxBound):
         return INFINITY if left > 0 else work
 
     cdef void share_out(self) noexcept nogil:
-        """Give each idle lane the largest cell that waits in another."""
+        """Balance the load: move the largest waiting cell of any lane to each idle lane."""
         cdef Py_ssize_t k, other, size = 2 * self.sides
         cdef Lane* giver
         cdef Lane* lane
@@ -158,7 +162,7 @@ cdef class BoxSearch(BoxBound):
         return work
 
     cdef void split(self, Lane* lane, Cell* cell, int32_t* low, int32_t* high) noexcept nogil:
-        """Halve the range that decides most points. The half with the pick is visited next."""
+        """Bisect the range of the side on which most points depend. Visit its `pick` half first."""
         cdef Py_ssize_t s, chosen = -1, middle
         cdef double load, heaviest = -1
         cdef int32_t* child = high + self.sides

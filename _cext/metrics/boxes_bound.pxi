@@ -1,25 +1,26 @@
-# A bound on the error of every box in a cell, as a constant plus a term for each side.
+# An upper bound on the error of every box in a cell. It is separable: a constant plus a term for
+# each side, so each side can be maximised alone. Terms: see boxes.pyx.
 
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
-cdef struct Cell:  # a range of stops for each side, which is kept beside this record
-    Py_ssize_t inside  # points that every box of the cell holds
-    Py_ssize_t undecided  # the first so many of the lane's points may be held or not
-    double share  # of the whole search
+cdef struct Cell:  # its ranges of stops are stored separately, in Lane.ranges
+    Py_ssize_t inside  # the number of points inside every box of the cell
+    Py_ssize_t undecided  # the number inside only some boxes; these lead Lane.points
+    double share  # the cell's fraction of the whole search tree
 
 cdef struct Side:
-    double rate  # points for each unit of table[t], in the bound on n * volume
+    double rate  # the coefficient of table[t] in the bound on n * volume
     const double* table
-    double top  # the side's best score
+    double top  # the maximum of the side's term in the bound
     double scale  # 1 / the number of stops in its range
-    Py_ssize_t pick  # the stop with that score
-    Py_ssize_t load  # undecided points that it decides
+    Py_ssize_t pick  # the stop that attains `top`
+    Py_ssize_t load  # the number of undecided points that this side may exclude
 
 cdef struct Lane:  # one depth-first search
     Py_ssize_t depth
-    double error  # of its worst box so far
+    double error  # the greatest error that this lane has found
     int32_t* box  # (sides,)
     int32_t* points  # (n,)
     int32_t* tally  # (sides, stops)
@@ -27,20 +28,20 @@ cdef struct Lane:  # one depth-first search
     Cell* cells  # (deepest,)
     Side* sides  # (sides,)
     double* widths  # (2, d): the least, then the greatest
-    char padding[64]  # keeps two threads off one cache line
+    char padding[64]  # prevents false sharing between threads
 
 
 cdef inline double log_mean(double a, double b) noexcept nogil:
-    """The slope of the exponential's chord between the values a <= b; b if they nearly agree."""
+    """The logarithmic mean (b - a) / log(b / a) of a <= b, or b if they nearly agree."""
     return b if b - a <= 1e-7 * b else (b - a) / log(b / a)
 
 
 cdef class BoxBound(BoxClimb):
     cdef bint visit(self, Lane* lane, Cell* cell, int32_t* low, int32_t* high) noexcept nogil:
-        """Bound the error in a cell and trim it. Returns whether it may still hold a worse box."""
+        """Bound the error in a cell and narrow its ranges. Returns False if it can be pruned."""
         cdef Py_ssize_t j, s
         cdef double least = 1, most = 1, bound
-        cdef double bar = lane.error + 1e-15 * self.n  # so that rounding does not keep ties alive
+        cdef double bar = lane.error + 1e-15 * self.n  # so that ties are pruned despite rounding
         self.sift(lane, cell, low, high)
         for j in range(self.d):
             lane.widths[j], lane.widths[self.d + j] = self.width(low, j), self.width(high, j)
@@ -92,10 +93,10 @@ cdef class BoxBound(BoxClimb):
     cdef double separate_count(
         self, Lane* lane, Cell* cell, const int32_t* low, const int32_t* high
     ) noexcept nogil:
-        """Bound the count by a constant, which is returned, plus a running tally for each side.
+        """Bound the count by a constant, which is returned, plus a cumulative count for each side.
 
-        A closed box holds a point only if the side most likely to miss it does not. An open box
-        holds at least 1 - (sides that miss it), which beats 0 for a point that is seldom missed.
+        For a closed box, a point counts if the side most likely to exclude it contains it. For an
+        open box it counts 1 - (sides that exclude it), by Bonferroni's inequality, or else 0.
         """
         cdef Py_ssize_t i, s, owner, deciders, sides = self.sides, constant = cell.inside
         cdef double chance, total, likeliest
@@ -155,7 +156,7 @@ cdef class BoxBound(BoxClimb):
         return self.n * constant
 
     cdef double separate_thin_volume(self, Lane* lane, double least) noexcept nogil:
-        """The same where a width is too near 0 for logarithms: the plane at the smallest box."""
+        """Bound n * volume by its tangent plane at the smallest box, for widths near 0."""
         cdef Py_ssize_t j, s
         cdef double rate
         for s in range(self.sides):
@@ -169,7 +170,7 @@ cdef class BoxBound(BoxClimb):
     cdef double score_side(
         self, Lane* lane, Py_ssize_t s, Py_ssize_t low, Py_ssize_t high
     ) noexcept nogil:
-        """The most that side s adds to the bound. Its tally becomes a running total."""
+        """The maximum over the stops of side s's term in the bound. Makes `tally` cumulative."""
         cdef Side* side = &lane.sides[s]
         cdef int32_t* tally = lane.tally + s * self.stops
         cdef Py_ssize_t t, pick = low
@@ -187,7 +188,7 @@ cdef class BoxBound(BoxClimb):
     cdef void trim_side(
         self, Lane* lane, Py_ssize_t s, int32_t* low, int32_t* high, double slack
     ) noexcept nogil:
-        """Drop the end stops that score so far below the side's best that the bound fails."""
+        """Drop the stops at both ends of a range whose term is over `slack` below the maximum."""
         cdef Side* side = &lane.sides[s]
         cdef const int32_t* held = lane.tally + s * self.stops
         cdef double needed = side.top - slack

@@ -1,4 +1,4 @@
-# Local search, which finds a bad box and proves nothing.
+# Iterated local search for a box of large error, which is a lower bound. Terms: see boxes.pyx.
 
 from libc.math cimport INFINITY, pow
 from libc.stdint cimport int32_t, uint64_t
@@ -10,12 +10,12 @@ from stream cimport random_below, random_unit, substream
 
 import numpy as np
 
-cdef struct Climber:  # one local search
+cdef struct Climber:  # the state of one local search
     const int32_t* by_side  # (sides, n): the ranks, transposed
-    int32_t* box  # (sides,): where it is
-    int32_t* home  # (sides,): the local optimum that it returns to
-    int32_t* record  # (sides,): its worst box so far
-    int32_t* misses  # (n,): how many sides leave each point out
+    int32_t* box  # (sides,): the current box
+    int32_t* home  # (sides,): the last accepted local optimum
+    int32_t* record  # (sides,): the box of greatest error so far
+    int32_t* misses  # (n,): how many sides exclude each point
     int32_t* tally  # (stops + 1,)
     double error
     double home_error
@@ -37,7 +37,7 @@ cdef void advance_climber(void* data, Py_ssize_t k) noexcept nogil:
 
 cdef class BoxClimb(BoxSides):
     def climb(self, Py_ssize_t moves, int threads):
-        """Move one side at a time to its best stop, `moves` times in each lane, with shakes."""
+        """Run `moves` steps of coordinate ascent in each lane, perturbing each local optimum."""
         cdef Py_ssize_t count = self.lane_count, k, done = 0
         cdef Py_ssize_t batch = 1 + 2**20 // (self.n + self.d)
         cdef const int32_t[:, ::1] by_side = np.ascontiguousarray(np.transpose(self.ranks))
@@ -53,7 +53,7 @@ cdef class BoxClimb(BoxSides):
                 &by_side[0, 0], &boxes[k, 0, 0], &boxes[k, 1, 0], &boxes[k, 2, 0], &misses[k, 0],
                 &tally[k, 0], -INFINITY, 0, self.sides, 0, 0, substream(0, k),
             )
-        climbers[0].settled = 0  # one lane starts from the points' hull, the others at random
+        climbers[0].settled = 0  # lane 0 starts at the points' bounding box, the others at random
         while done < moves:
             batch = min(batch, moves - done)
             job.moves = batch
@@ -83,7 +83,7 @@ cdef class BoxClimb(BoxSides):
         shared[0] = c
 
     cdef void shake(self, Climber* c) noexcept nogil:
-        """Leave a local optimum: go back to the last good one and throw a few sides elsewhere."""
+        """Perturb about three sides of the last accepted local optimum, or restart at random."""
         cdef Py_ssize_t s, stop
         cdef bint afresh = c.error == -INFINITY or random_below(&c.state, 8 * self.sides) == 0
         cdef double u
@@ -114,7 +114,7 @@ cdef class BoxClimb(BoxSides):
             c.box[s] = stop
 
     cdef Py_ssize_t best_stop(self, Climber* c, Py_ssize_t s, double* error) noexcept nogil:
-        """The stop for side s that gives the greatest error, the other sides staying put."""
+        """The stop of side s that gives the greatest error while the other sides are fixed."""
         cdef const int32_t* rank = c.by_side + s * self.n
         cdef Py_ssize_t i, t, held = 0, pick = 0, across = (s + self.d) % self.sides
         cdef double rate = self.n * self.volume(c.box, s % self.d), value, top = -INFINITY

@@ -1,11 +1,11 @@
-# The sides of a box and their stops, and the worst box so far.
+# The sides of a box, their candidate coordinates, and the worst box so far. Terms: see boxes.pyx.
 
 from libc.stdint cimport int32_t
 
 import numpy as np
 
 cdef enum:
-    LANES = 16  # searches that run side by side; fixed, so that threads change no result
+    LANES = 16  # parallel searches; fixed, so that the result is the same on any number of threads
 
 
 cdef class BoxSides:
@@ -25,7 +25,7 @@ cdef class BoxSides:
         self.log_reach = np.log(np.maximum(reach, 5e-324)) if self.sides == d else reach
         self.sign = 1 if closed else -1
         self.lane_count = max(1, min(<Py_ssize_t>LANES, 2**26 // ranks.size))
-        self.error = 0.25  # every plan has a box that is wrong by half a point
+        self.error = 0.25  # every plan has a box with an error of at least 0.5
         self.box = np.array(last)
 
     cdef inline double width(self, const int32_t* box, Py_ssize_t j) noexcept nogil:

@@ -36,7 +36,7 @@ DS_INLINE int64_t ds_bits(const double *value) {
     return bits;
 }
 
-/* A point has two values a column, (u, v). Each function says how two points make a factor. */
+/* Each coordinate is stored as (u, v). Above each function is its factor for a pair of points. */
 
 /* min(u, u') */
 DS_INLINE void ds_first_side_products_loop DS_PRODUCT_PARAMETERS {

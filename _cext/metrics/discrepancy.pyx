@@ -1,6 +1,6 @@
 """L2 discrepancies: D^2 = c^d - 2/n sum_i prod_k g(x_ik) + 1/n^2 sum_ij prod_k K(x_ik, x_jk).
 
-For a good plan the three terms agree to ten digits or more, so they are added in wide arithmetic.
+For a good plan the three terms agree to ten digits or more, so they are added as double-doubles.
 """
 
 from cpython.mem cimport PyMem_Free
@@ -31,7 +31,7 @@ cdef struct Job:
 
 
 cdef inline double diagonal(int kind, double x) noexcept nogil:
-    """K(x, x)."""
+    """The one-dimensional kernel on its diagonal, K(x, x)."""
     if kind == CENTERED:
         return 1 + fabs(x - 0.5)
     if kind == WRAPAROUND:
@@ -49,7 +49,7 @@ cdef inline void pack(int kind, double x, double root, double* u) noexcept nogil
         u[0], v[0] = square * max(1.0, 0.5 + x), square * max(1.0, 1.5 - x)
     elif kind == WRAPAROUND:
         u[0], v[0] = root * x, square * 0.625
-    elif kind == MIXTURE:  # twice K, which spares a multiplication
+    elif kind == MIXTURE:  # twice K, which saves a multiplication
         u[0], v[0] = root * x, square * (1.59375 - fabs(x - 0.5) / 2)
     elif kind == L2_STAR:
         u[0] = square * (1 - x)
@@ -60,7 +60,7 @@ cdef inline void pack(int kind, double x, double root, double* u) noexcept nogil
 cdef void sum_block(
     const void* data, Py_ssize_t own, Py_ssize_t first, Py_ssize_t last
 ) noexcept nogil:
-    """Half the double sum over a block with itself, and all of it with each later block."""
+    """Add up K over one block's pairs with the later blocks, and half its pairs with itself."""
     cdef const Job* job = <const Job*>data
     cdef double sums[LANES]
     cdef double high[LANES]
@@ -86,7 +86,7 @@ cdef void sum_block(
 def l2_discrepancy(const double[:, ::1] X, int kind, int threads, advance):
     """The discrepancy KINDS[kind] of X (n, d), which lies in the unit cube.
 
-    `advance` is told of each finished block of rows.
+    `advance` is called with the number of blocks of rows that have been finished.
     """
     cdef Py_ssize_t i, k, n = X.shape[0], d = X.shape[1], blocks = block_count(n)
     cdef double* memory = zeros(3 * n + 2 * blocks + d + 2 * blocks * LANES * d + 8)

@@ -1,4 +1,4 @@
-"""Distances between all pairs of points, reduced as they are made so that none is stored."""
+"""Distances between all pairs of points, reduced tile by tile so that none is stored."""
 
 from cpython.mem cimport PyMem_Free
 from libc.math cimport INFINITY, fabs, pow, sqrt
@@ -34,15 +34,15 @@ cdef struct Job:
     const double* rows  # (n_rows, d)
     const double* packed  # n points in blocks
     Py_ssize_t n_rows, n, d
-    int measure
+    int measure  # what is computed for a pair: a DS_ constant of norms.h
     double p
-    double exponent  # of the inverse measure that is summed; 0 for no sum
+    double exponent  # the sum is of (1 / measure)^exponent; 0 for no sum
     bint ascending  # whether the first column is sorted, and only the least measure is wanted
     double* out
 
 
 cpdef bint powers_are_safe(const double[:, ::1] X, double p) noexcept:
-    """Whether every gap between coordinates can be raised to the power p within float64."""
+    """Whether every difference of coordinates can be raised to the power p within float64."""
     cdef double size, smallest = INFINITY, largest = 0
     cdef Py_ssize_t i, k
     if p == INFINITY:
@@ -197,7 +197,7 @@ cdef (double, double) reduce_pairs(Pairs pairs, int threads, advance) except *:
 def closest_and_sum(const double[:, ::1] X, double p, double q, int threads, advance):
     """The least distance m between rows of X (n, d), and the sum of (m / distance)^q.
 
-    `advance` is told of each finished block of rows.
+    `advance` is called with the number of blocks of rows that have been finished.
     """
     cdef Pairs pairs = Pairs.__new__(Pairs)
     pairs.load(X, X, p)
@@ -214,7 +214,11 @@ def closest(const double[:, ::1] X, double p, bint ascending, int threads, advan
 
 
 def closest_projection_and_sum(const double[:, ::1] X, int threads, advance):
-    """As `closest_and_sum` with q = 2 d, a pair's distance being the geometric mean of its gaps."""
+    """The least distance m between rows of X (n, d), and the sum of (m / distance)^(2 d).
+
+    The distance of a pair is the geometric mean of its absolute coordinate differences, as in the
+    MaxPro criterion.
+    """
     cdef Py_ssize_t i, k, d = X.shape[1]
     cdef double least, total, low, high, largest_product = 1
     cdef Pairs pairs = Pairs.__new__(Pairs)
@@ -266,9 +270,9 @@ def nearest(
 
 
 def spread_ratio(const double[:, ::1] X, Py_ssize_t step):
-    """The greatest deviation of a column of X[::step] over the least that is not 0.
+    """The largest standard deviation of a column of X[::step], over the least nonzero one.
 
-    It is infinite, so that the caller looks again, if a square leaves the range of a float.
+    It is infinite if a square overflows or underflows, so that the caller computes it safely.
     """
     cdef Py_ssize_t i, k, rows = (X.shape[0] + step - 1) // step
     cdef double offset, total, squares, least = INFINITY, most = 0

@@ -1,6 +1,6 @@
 /* Vector loops of the search for the largest gap.
  *
- * Points are stored a coordinate to a row: coordinate k of point i is points[k * stride + i].
+ * Points are stored transposed: coordinate k of point i is points[k * stride + i].
  * Only the first `count` of them are read, and every distance is squared.
  */
 #ifndef DS_GAPS_H
@@ -13,7 +13,7 @@
 
 #define GAPS_BLOCK 256
 
-/* The least of values that are not negative. These sort as their bits do, and compilers will
+/* The minimum of non-negative values. These are ordered like their bits, and compilers will
  * vectorise a minimum of integers but not one of doubles. */
 DS_INLINE double gaps_least(const double *values, ptrdiff_t count) {
     int64_t least = INT64_MAX, bits;
@@ -26,8 +26,8 @@ DS_INLINE double gaps_least(const double *values, ptrdiff_t count) {
     return value;
 }
 
-/* The point nearest to x or, given `half`, the one with the nearest farthest corner of the box
- * x +- half. Distances go to `out`. The scan ends with the first block to reach `enough`. */
+/* The point nearest to x or, given `half`, the one whose greatest distance to the box x +- half
+ * is least. Distances go to `out`. The scan stops once a distance is at most `enough`. */
 DS_INLINE ptrdiff_t gaps_nearest_loop(const double *points, ptrdiff_t stride, ptrdiff_t count,
                                       ptrdiff_t d, const double *x, const double *half,
                                       double enough, double *out) {
@@ -71,7 +71,7 @@ DS_DISPATCH(ptrdiff_t, gaps_nearest,
             (points, stride, count, d, x, half, enough, out))
 
 /* Move to the front the points that may be nearest somewhere in the box middle +- half, and
- * return their number. A point may not if it is over `ceiling` from the box, or if the point
+ * return their number. A point is dropped if it is over `ceiling` from the box, or if the point
  * `*leader` is as near throughout. `*leader` follows its point; `kept` and `moves` are scratch. */
 DS_INLINE ptrdiff_t gaps_sift_loop(double *points, ptrdiff_t stride, ptrdiff_t count, ptrdiff_t d,
                                    const double *middle, const double *half, double ceiling,
@@ -117,7 +117,7 @@ DS_DISPATCH(ptrdiff_t, gaps_sift,
              const double *half, double ceiling, ptrdiff_t *leader, int64_t *kept, int64_t *moves),
             (points, stride, count, d, middle, half, ceiling, leader, kept, moves))
 
-/* Would moving one coordinate from `from` to `to` take every distance above `floor`? */
+/* Whether moving one coordinate from `from` to `to` makes every distance exceed `floor`. */
 DS_INLINE int gaps_clears_loop(const double *coordinate, const double *distances, ptrdiff_t count,
                                double from, double to, double floor) {
     for (ptrdiff_t start = 0; start < count; start += GAPS_BLOCK) {
@@ -134,7 +134,7 @@ DS_DISPATCH(int, gaps_clears,
              double to, double floor),
             (coordinate, distances, count, from, to, floor))
 
-/* One pivot on a size x size inverse: divide row `leaving` by its share, clear it from the rest. */
+/* One Gauss-Jordan pivot on the size x size basis inverse, with `shares` as the pivot column. */
 DS_INLINE void gaps_pivot_loop(double *rows, ptrdiff_t size, const double *shares,
                                ptrdiff_t leaving) {
     double *DS_RESTRICT pivot = rows + leaving * size;

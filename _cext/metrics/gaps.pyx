@@ -3,10 +3,11 @@
 Let f(x) be the squared distance from x to the nearest point. For any anchor c,
 f(x) = T(x) + |x - c|^2, where T is the least of the points' tangent planes at c, and maximising T
 over a box is a linear program. With c the middle of a box that bounds f from above; with c the
-current position it is a step uphill.
+current position it is an ascent step. A box's `ceiling` is its upper bound on f, and a wall is a
+face of the box.
 
 Work is counted in operations, about one for each coordinate read, so no result depends on a clock.
-Each included file adds a layer: the points, the linear program, and the local search.
+The included files hold the points, the linear program, and the local search.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
@@ -33,7 +34,7 @@ cdef double TOLERANCE = 1 + 1e-9  # on squared distances, so half as much on the
 
 
 cdef struct Node:
-    double ceiling  # f is nowhere greater in the box; new points leave this true
+    double ceiling  # an upper bound on f in the box, which stays valid when points are added
     double cut
     int axis
     int children  # the lower child's index, followed by the upper's; 0 for a leaf
@@ -43,7 +44,7 @@ cdef class GapSearch(GapClimb):
     """The points (n, d) of the box from the origin to `widths` (d,), and the best gap so far.
 
     `room` more points may be added, and if so work is kept from one search to the next.
-    `report`, unless None, is called now and then with the operations done since its last call.
+    `report`, unless None, is called periodically with the operations done since its last call.
     """
 
     cdef double cap
@@ -83,7 +84,7 @@ cdef class GapSearch(GapClimb):
         return sqrt(max(ceiling, self.best))
 
     cdef Py_ssize_t grow(self, Py_ssize_t count, double ceiling) noexcept nogil:
-        """The first of `count` new leaves, or -1 if the tree is full: searches go on without."""
+        """Allocate `count` leaves and return the first index, or -1 if the tree is full."""
         cdef Py_ssize_t first = self.nodes, capacity = max(1024, 2 * self.capacity), i
         cdef Node* larger
         if first + count > self.capacity:
@@ -99,9 +100,10 @@ cdef class GapSearch(GapClimb):
         return first
 
     cdef double weighted_bound(self) noexcept nogil:
-        """The greatest weighted mean of squared distances in the box, weighted by the multipliers.
+        """An upper bound on f in the box: the maximum of a weighted mean of squared distances.
 
-        Any weights bound f, so the certificate does not rest on the accuracy of the pivots.
+        The weights are the linear program's multipliers. Any weights give a valid bound, so the
+        certificate does not depend on the accuracy of the pivots.
         """
         cdef Py_ssize_t d = self.d, r, k
         cdef double total = 0, spread = 0, reach = 0, weight, offset
@@ -124,7 +126,7 @@ cdef class GapSearch(GapClimb):
 
     cdef double visit(self, Py_ssize_t node, Py_ssize_t count, double ceiling,
                       int depth) except -1 nogil:
-        """Search the box `low`, `high` among `count` candidates. Return its new ceiling."""
+        """Search the box `low`, `high` among `count` points. Return its new upper bound."""
         if node >= 0:
             ceiling = min(ceiling, self.tree[node].ceiling)
         if ceiling <= self.best * TOLERANCE or self.cap < 0 or depth > MAX_DEPTH:
@@ -163,7 +165,7 @@ cdef class GapSearch(GapClimb):
         if corner == 0:
             return 0
 
-        # A box that holds many points is too large for any bound to close it: just halve it.
+        # A box that holds many points is too large for any bound to prune it, so bisect it.
         if d > 20 or count <= 8 << d or self.half[axis] * self.half[axis] < self.best / 4:
             value = self.solve(self.middle, count, leader, sqrt(corner),
                                self.best * (0.9 if self.remembers else 1) - slack)
@@ -176,8 +178,8 @@ cdef class GapSearch(GapClimb):
             if ceiling <= self.best * TOLERANCE:
                 return ceiling
 
-        # Cut where T is greatest, since the bound errs most there. On a grid that is along
-        # a bisector, so a tie is settled exactly instead of being closed in on from every side.
+        # Cut where T is greatest, since the bound is loosest there. On a grid that is along
+        # a bisector, so a tie is resolved exactly instead of by endless bisection.
         cut = self.middle[axis]
         if value >= 0:
             for k in range(d):

@@ -1,4 +1,4 @@
-# Local search for a large gap, which proves nothing, and a pool of the gaps that it has met.
+# Local search for a large gap, which gives a lower bound, and a pool of the gaps found so far.
 
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint64_t
@@ -21,7 +21,7 @@ cdef class GapClimb(GapProgram):
     cdef Py_ssize_t pooled
     cdef bint remembers
     cdef uint64_t stream
-    cdef double* walker  # (d,)
+    cdef double* walker  # (d,): the current point of the local search
     cdef double* pool  # (POOL, d)
     cdef double* pool_values  # (POOL,)
     cdef int64_t* settled  # (POOL,): is this gap still a local maximum?
@@ -36,7 +36,7 @@ cdef class GapClimb(GapProgram):
         self.settled = <int64_t*>(self.pool_values + slots)
 
     def explore(self, double work):
-        """Climb for about `work` operations, from remembered gaps and from scattered starts."""
+        """Search locally for about `work` operations, from pooled gaps and random starts."""
         cdef double halfway = self.spent + work / 2
         self.limit = self.spent + work
         with nogil:
@@ -49,7 +49,7 @@ cdef class GapClimb(GapProgram):
                     break
 
     def try_probes(self, const double[:, ::1] probes, double work):
-        """Measure `probes` (m, d), and climb for up to `work` from each that sets a record."""
+        """Evaluate `probes` (m, d), and search for up to `work` from each that is best so far."""
         cdef Py_ssize_t i
         cdef double record = -1, value
         with nogil:
@@ -61,7 +61,7 @@ cdef class GapClimb(GapProgram):
                     self.climb()
 
     def climb_from(self, const double[::1] start, double work):
-        """Climb from `start` (d,) for up to `work` operations."""
+        """Run the local search from `start` (d,) for up to `work` operations."""
         self.limit = self.spent + work
         memcpy(self.walker, &start[0], self.d * sizeof(double))
         with nogil:
@@ -105,7 +105,7 @@ cdef class GapClimb(GapProgram):
         memcpy(self.pool + worst * self.d, x, self.d * sizeof(double))
 
     cdef bint recall(self) noexcept nogil:
-        """Move the walker to the largest remembered gap that may be no local maximum, if any."""
+        """Move the walker to the largest pooled gap not known to be a local maximum, if any."""
         cdef Py_ssize_t slot, chosen = -1
         cdef double largest = 0
         for slot in range(self.pooled):
@@ -117,12 +117,12 @@ cdef class GapClimb(GapProgram):
         return chosen >= 0
 
     cdef int scatter(self) except -1 nogil:
-        """Move the walker to the best of some scattered probes, many of them on walls."""
+        """Move the walker to the best of 16 random probes, many of them on faces of the box."""
         cdef Py_ssize_t k, probe
         cdef double record = -1, value, on_walls = min(1, 1.5 * random_unit(&self.stream))
         for probe in range(16):
             for k in range(self.d):
-                if probe and random_unit(&self.stream) < on_walls:  # the walls may be full
+                if probe and random_unit(&self.stream) < on_walls:  # probe 0 is interior
                     self.x[k] = self.high[k] * random_below(&self.stream, 2)
                 else:
                     self.x[k] = self.high[k] * random_unit(&self.stream)
@@ -134,7 +134,7 @@ cdef class GapClimb(GapProgram):
         return 0
 
     cdef Py_ssize_t hop(self) except -1 nogil:
-        """Send the walker's coordinates to walls while that gains. Return its nearest point."""
+        """Move coordinates of the walker to faces while f increases. Return its nearest point."""
         cdef Py_ssize_t point = self.nearest(self.walker, self.n), idle = 0, move = 0, k
         cdef double wall, own
         while idle < 2 * self.d and self.spent < self.limit:
@@ -150,7 +150,7 @@ cdef class GapClimb(GapProgram):
         return point
 
     cdef int climb(self) except -1 nogil:
-        """Take the walker uphill to a corner of a Voronoi cell."""
+        """Move the walker to a local maximum of f, a vertex of a Voronoi cell within the box."""
         cdef Py_ssize_t point
         cdef double value
         while True:

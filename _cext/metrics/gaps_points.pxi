@@ -15,7 +15,7 @@ cdef extern from "gaps.h" nogil:
 
 
 cdef enum:
-    REPORT_EVERY = 50000000  # operations between two chances for Ctrl-C
+    REPORT_EVERY = 50000000  # operations between two checks for Ctrl-C
 
 cdef double ROUNDING = 1 + 1e-12
 
@@ -34,9 +34,9 @@ cdef class GapPoints:
     cdef Py_ssize_t n, d, stride
     cdef object report
     cdef list memory
-    cdef double* points  # (d, stride); a box's candidates are the first so many
+    cdef double* points  # (d, stride); those that may be nearest in the current box come first
     cdef double* distances  # (stride,)
-    cdef double* low  # (d,) each, down to `best_x`
+    cdef double* low  # (d,), like `high`, `x` and `best_x`
     cdef double* high
     cdef double* x
     cdef double* best_x
@@ -85,12 +85,12 @@ cdef class GapPoints:
         return 0
 
     cdef Py_ssize_t nearest(self, const double* x, Py_ssize_t count) except -1 nogil:
-        """The nearest of the first `count` points, leaving all their distances behind."""
+        """The index of the nearest of the first `count` points. Fills `distances` with squares."""
         self.spend((count + 16) * (self.d + 2))
         return gaps_nearest(self.points, self.stride, count, self.d, x, NULL, -1, self.distances)
 
     cdef double squared_distance(self, const double* x, double floor) except -1 nogil:
-        """f(x) if that is above `floor`, and otherwise some value that is not."""
+        """The squared distance f(x) if it exceeds `floor`; otherwise any value up to `floor`."""
         cdef Py_ssize_t i = gaps_nearest(
             self.points, self.stride, self.n, self.d, x, NULL, floor, self.distances)
         cdef Py_ssize_t read = self.n if self.distances[i] > floor else min(self.n, i + 256)

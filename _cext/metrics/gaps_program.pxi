@@ -1,4 +1,5 @@
-# The highest place of T in the box `low`, `high`, by the dual simplex method, in units of `unit`.
+# Maximises the lower envelope T (see gaps.pyx) over the box `low`, `high` by the dual simplex
+# method. Lengths are divided by `unit`.
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
@@ -51,7 +52,7 @@ cdef class GapProgram(GapPoints):
                 self.inverse[k * size + d] = 2 * fabs(offset)
 
     cdef bint exchange(self, int64_t entering, double excess) noexcept nogil:
-        """Bring in a constraint that is broken by `excess`, given its `shares` of the basis."""
+        """Pivot in a constraint violated by `excess`, whose basis coefficients are `shares`."""
         cdef Py_ssize_t size = self.d + 1, leaving = -1, r, k
         cdef double ratio, least = INFINITY
         for r in range(size):
@@ -71,7 +72,7 @@ cdef class GapProgram(GapPoints):
 
     cdef int64_t broken_wall(self, const double* anchor, double unit,
                              double* excess) noexcept nogil:
-        """Set `x` to the vertex, held within the box. Return the wall it most passes, or 0."""
+        """Set `x` to the vertex, clipped to the box. Return the most violated face, or 0."""
         cdef Py_ssize_t k
         cdef int64_t wall = 0, code
         cdef double step, above, below

@@ -1,4 +1,4 @@
-"""The kinds of L2 discrepancy, and the means of their K in wide arithmetic."""
+"""The kinds of L2 discrepancy, and the means of their kernels K as double-doubles."""
 
 from libc.math cimport fabs
 
@@ -9,7 +9,7 @@ cdef enum:
 
 
 cdef inline Wide constant(int kind) noexcept nogil:
-    """c, the mean of K."""
+    """The constant c, the mean of K(x, y) over x and y."""
     cdef double twelfths[5]
     twelfths[:] = [13, 16, 19, 4, 1]
     return over(wide(twelfths[kind]), 12)

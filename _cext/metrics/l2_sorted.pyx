@@ -3,7 +3,7 @@
 For x <= y each kind has K(x, y) = f(x) + f(y) + a(x) b(y), and f is 0 for three of them. In a
 product of such K each column gives f of the first point, f of the second, or the ordered part.
 This module sums one such term over all pairs. One ordered column is swept, a second is kept in a
-Fenwick tree, and any further ones are halved, as by Heinrich.
+Fenwick tree, and any further ones are bisected recursively, as in Heinrich's algorithm.
 """
 
 cimport cython
@@ -19,7 +19,7 @@ import numpy as np
 
 cdef enum:
     MOST_COLUMNS = 4
-    REPORT_EVERY = 262144  # items swept between two chances for Ctrl-C
+    REPORT_EVERY = 262144  # items swept between two checks for Ctrl-C
 
 cdef double LARGEST_WEIGHT = 16  # no factor is over 2
 
@@ -31,26 +31,26 @@ cdef struct Item:  # a point; items are always listed in the order of the swept 
     int32_t ranks[MOST_COLUMNS - 1]  # in the other ordered columns, among the items of its list
 
 
-cdef struct Sums:  # of weight * a and weight * b: the parts that add exactly, and the remainders
+cdef struct Sums:  # sums of weight * a and weight * b, as exact leading parts and remainders
     double a, a_rest, b, b_rest
 
 
 cdef inline Wide lesser_factor(int kind, double x) noexcept nogil:
-    """a(x)."""
+    """The factor a(x) of the smaller coordinate in K(x, y) = f(x) + f(y) + a(x) b(y)."""
     if kind == CENTERED:
         return exact_sum(0.5, max(x, 0.5))
     return wide(1 if kind == L2_STAR else 2 * x if kind == WRAPAROUND else x)
 
 
 cdef inline Wide greater_factor(int kind, double y) noexcept nogil:
-    """b(y)."""
+    """The factor b(y) of the larger coordinate in K(x, y) = f(x) + f(y) + a(x) b(y)."""
     if kind == CENTERED:
         return exact_sum(1.5, -min(y, 0.5))
     return exact_sum(1.5 if kind == MIXTURE else 1, -y)
 
 
 cdef inline Wide own_part(int kind, double x) noexcept nogil:
-    """f(x), for the wrap-around and the mixture kind."""
+    """The additive term f(x) of the wrap-around or the mixture kernel."""
     if kind == WRAPAROUND:
         return plus(exact_sum(0.75, -x), exact_product(x, x))
     if x < 0.5:
@@ -59,7 +59,7 @@ cdef inline Wide own_part(int kind, double x) noexcept nogil:
 
 
 cdef inline Py_ssize_t slot(Py_ssize_t node) noexcept nogil:
-    """Where a tree keeps a node. Without holes, those most used would share their cache sets."""
+    """The index of a Fenwick tree node, padded so that the busiest nodes avoid cache conflicts."""
     return node + 2 * (node >> 7) + 2 * (node >> 13)
 
 
@@ -80,7 +80,7 @@ cdef class PairSum:
     cdef Wide total
     cdef object report
     cdef list memory
-    cdef Item* spare[MOST_COLUMNS]  # a list for each column that is halved
+    cdef Item* spare[MOST_COLUMNS]  # a list for each column that is bisected
     cdef Sums* trees
     cdef int32_t* below
 
@@ -115,7 +115,7 @@ cdef class PairSum:
         return 0
 
     cdef int sweep_two(self, const Item* items, Py_ssize_t count, int flip) except -1 nogil:
-        """The same with two ordered columns. The trees sum the items passed, by their ranks."""
+        """Add the pairs of a term with two ordered columns, using Fenwick trees over the second."""
         cdef Sums passed[2]
         cdef Sums own, lower
         cdef Sums* tree
@@ -123,7 +123,7 @@ cdef class PairSum:
         cdef Wide a, b, part, under, above
         cdef Py_ssize_t i, at, size = slot(count) + 1
         cdef int exponent
-        # Adding and taking away `coarse` leaves a multiple of so large a step that no sum rounds.
+        # (x + coarse) - coarse rounds x to a grid so coarse that sums of such values are exact.
         frexp(LARGEST_WEIGHT * count, &exponent)
         cdef double coarse = ldexp(1.5, exponent)
         memset(self.trees, 0, (flip + 1) * size * sizeof(Sums))
@@ -157,7 +157,7 @@ cdef class PairSum:
 
     cdef void rerank(self, Item* items, Py_ssize_t count, Py_ssize_t ranks,
                      Py_ssize_t earlier) noexcept nogil:
-        """Number from 0 the first so many ranks of items taken from a list of `earlier`."""
+        """Renumber from 0 the first `ranks` ranks of items taken from a list of size `earlier`."""
         cdef Py_ssize_t i, k
         for k in range(ranks):
             memset(self.below, 0, (earlier + 1) * sizeof(int32_t))
@@ -169,7 +169,7 @@ cdef class PairSum:
                 items[i].ranks[k] = self.below[items[i].ranks[k]]
 
     cdef int add_pairs(self, Item* items, Py_ssize_t count, Py_ssize_t m, int flip) except -1 nogil:
-        """Add each pair of the items once, in their first m columns. The list is used up."""
+        """Add each pair of the items once, in their first m columns. This reorders the list."""
         if count < 2:
             return 0
         if m == 1:
@@ -228,7 +228,7 @@ def ordered_term(
 
     ordered : (n, m), m <= 4, sorted by its first column. ranks : (n, m - 1), of its other columns.
     first, second : (n, any). The columns that give f of point i, and of point j.
-    `report` is told now and then how many items were swept.
+    `report` is called periodically with the number of items swept since its last call.
     """
     cdef Py_ssize_t n = ordered.shape[0], m = ordered.shape[1], i, k
     cdef int flip = first.shape[1] + second.shape[1] > 0, side
@@ -258,7 +258,7 @@ def ordered_term(
                 for k in range(m - 1):
                     item.ranks[k] = ranks[i, k] * (flip + 1) + side
                 item += 1
-            if not flip:  # with two sides a point is listed twice, and so meets itself
+            if not flip:  # with two sides, the pair of a point with itself is already counted
                 part = wide(1)
                 for k in range(m):
                     part = times(part, lesser_factor(kind, ordered[i, k]))

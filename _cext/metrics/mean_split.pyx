@@ -62,13 +62,13 @@ def mean_split(
     double[:, ::1] lower,  # OUT (n, d)
     double[:, ::1] upper,  # OUT (n, d)
 ):
-    """Partition the unit cube. Of equal points one gets their box, the rest a box of no size."""
+    """Partition the unit cube. Of equal points one gets the box, the others a degenerate one."""
     cdef Py_ssize_t n = points.shape[0], d = points.shape[1], start = 0, work = 0
     cdef Py_ssize_t count, axis, below, i, k
     cdef double cut
     cdef double[:, ::1] rows = np.array(points)
     cdef int64_t[::1] order = np.arange(n, dtype=np.int64)
-    # A group of rows keeps its size and its box at the place of its first row.
+    # The size and the box of a group of rows are stored at the index of its first row.
     cdef int64_t[::1] sizes = np.full(n, n, dtype=np.int64)
     cdef double[:, ::1] low = np.zeros((n, d)), high = np.ones((n, d))
     with nogil:

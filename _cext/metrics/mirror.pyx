@@ -13,7 +13,7 @@ cdef int mark_nearest(
     Py_ssize_t d,
     int64_t* rows,  # IN, reordered (count,): the candidates
     Py_ssize_t count,
-    double* middle,  # IN, restored (d,): the patch of wall is middle +- half
+    double* middle,  # IN, restored (d,): the patch of a face is middle +- half
     double* half,  # IN, restored (d,)
     int halvings,
     uint8_t* marks,  # OUT (n,)
@@ -31,7 +31,7 @@ cdef int mark_nearest(
             least, leader = total, rows[i]
     marks[leader] = True
     for i in range(count):
-        total = 0  # the least, over the patch, of this squared distance less the leader's
+        total = 0  # the least, over the patch, of this squared distance minus the leader's
         for k in range(d):
             own, other = points[rows[i] * d + k] - middle[k], points[leader * d + k] - middle[k]
             total += (own - other) * (own + other) - 2 * half[k] * fabs(own - other)
@@ -53,7 +53,7 @@ cdef int mark_nearest(
 
 
 def mirror(const double[:, ::1] points, const double[::1] widths):
-    """The points (n, d), then their images in the walls that their cells can reach.
+    """The points (n, d), then their mirror images in the faces that their Voronoi cells reach.
 
     The box runs from the origin to `widths` (d,).
     """
@@ -77,7 +77,7 @@ def mirror(const double[:, ::1] points, const double[::1] widths):
 
 def scan_vertices(
     const double[:, ::1] points,  # IN (n, d): the first sites; the others are images
-    const int64_t[::1] owners,  # IN (v,): the least site of each Delaunay simplex
+    const int64_t[::1] owners,  # IN (v,): the lowest site index of each Delaunay simplex
     const double[:, ::1] planes,  # IN (v, d + 2): its plane through the lifted sites
     double scale,  # a site x is lifted to the height scale |x|^2, plus a constant
     double[:, ::1] vertices,  # OUT (v, d)
@@ -85,7 +85,7 @@ def scan_vertices(
 ):
     """The Voronoi vertex of each simplex, and its distance from the point whose cell it bounds.
 
-    A vertex that bounds the cells of images alone is left unset, with a radius of -1.
+    A vertex that bounds only the cells of mirror images is left unset, with a radius of -1.
     """
     cdef Py_ssize_t d = points.shape[1], row, k
     cdef double total

@@ -1,10 +1,10 @@
-/* One point against a run of packed blocks. */
+/* Distances from one point to consecutive packed blocks. */
 #ifndef DS_SUBSETS_DISTANCES_H
 #define DS_SUBSETS_DISTANCES_H
 
 #include "norms.h"
 
-/* The distances themselves, never their squares. */
+/* Store the distances, taking the square root if the measure is a sum of squares. */
 DS_INLINE void ds_distances_loop(const double *point, const double *packed, ptrdiff_t blocks,
                                  ptrdiff_t d, int measure, double p, double *DS_RESTRICT out) {
     for (; blocks > 0; blocks--, packed += d * DS_LANES, out += DS_LANES) {
@@ -17,7 +17,7 @@ DS_DISPATCH_VOID(ds_distances,
                   int measure, double p, double *out),
                  (point, packed, blocks, d, measure, p, out))
 
-/* The largest measure. */
+/* The largest measure from the point to a row of the blocks. */
 DS_INLINE double ds_farthest_loop(const double *point, const double *packed, ptrdiff_t blocks,
                                   ptrdiff_t d, int measure, double p) {
     double row[DS_LANES], most[DS_LANES] = {0}, farthest = 0;
@@ -34,7 +34,7 @@ DS_DISPATCH(double, ds_farthest,
             (point, packed, blocks, d, measure, p))
 
 /* Lower each gap to the least measure from centres[slots[0 .. count - 1]]. Unless `owners` is NULL,
- * it gets the slot that did so. */
+ * it gets the slot of the centre that lowered the gap. */
 DS_INLINE void ds_claim_loop(const double *centres, const int64_t *slots, ptrdiff_t count,
                              const double *packed, ptrdiff_t blocks, ptrdiff_t d, int measure,
                              double p, double *DS_RESTRICT gaps, int64_t *DS_RESTRICT owners) {

@@ -21,7 +21,7 @@ typedef struct {
         }                                                        \
     }
 
-/* Add `weight` times the distance from the point to each of a block's sums. */
+/* Add to each sum `weight` times the distance from the point to that row of the block. */
 DS_INLINE void ds_add_row(const double *DS_RESTRICT point, const double *DS_RESTRICT block,
                           ds_metric metric, double weight, double *DS_RESTRICT sums) {
     double total[DS_LANES];
@@ -59,7 +59,7 @@ DS_DISPATCH_VOID(ds_add_point,
 
 #define DS_NOISY_COST(i) (costs[i] + bars[i] + temperature * noise[i])
 
-/* The place of the least noisy cost, among `size` that fill whole blocks. */
+/* The index that minimises DS_NOISY_COST. `size` is a multiple of the block size. */
 DS_INLINE ptrdiff_t ds_cheapest_loop(const double *costs, const double *bars, const double *noise,
                                      double temperature, ptrdiff_t size) {
     double least[DS_LANES];

@@ -38,7 +38,7 @@ cdef enum:
 cdef struct Sums:
     const double* packed
     const double* others
-    Py_ssize_t count  # of the others
+    Py_ssize_t count  # rows of `others`
     const Metric* metric
     bint by_halves
     double* out
@@ -51,7 +51,7 @@ cdef void sum_block(
     cdef Py_ssize_t other, size = LANES * job.metric.d
     cdef bint is_shared
     for other in range(first, last):
-        # Of two blocks one counts their pairs twice, by a rule that gives each as much to do.
+        # For each two blocks, one counts their pairs twice. Parity picks it, to balance the load.
         is_shared = job.by_halves and other != block
         if not is_shared or (other + block) % 2 == (other < block):
             ds_add_points(
@@ -63,7 +63,8 @@ cdef void sum_block(
 cdef class Cloud:
     """The rows of an (n, d) array, and Euclidean distances from them.
 
-    Each distance is raised by `fine` times the squared distance in the first `flags` columns.
+    The first `flags` columns are one-hot encoded categories. Each distance is increased by the
+    penalty `fine` times the squared distance in those columns.
     """
 
     cdef const double[:, ::1] X
@@ -84,7 +85,8 @@ cdef class Cloud:
     def sums(self, const double[:, ::1] others, int threads, advance, bint by_halves=False):
         """Each row's total distance to the (m, d) others. Long work calls `advance(blocks)`.
 
-        If the others are the rows themselves, `by_halves` gets the grand total in half the time.
+        If the others are the rows themselves, `by_halves` uses symmetry to halve the time, and
+        only the sum of the result is then meaningful.
         """
         out = np.zeros(self.blocks * LANES)
         cdef double[::1] view = out
@@ -107,17 +109,18 @@ cdef class Cloud:
 
 
 cdef class Exchange:
-    """A subset of a cloud, whose `energy` is the sum of its `pulls` less its pairs' distances.
+    """A subset of a cloud, with `energy` = the sum of its `pulls` - the sum of its distances.
 
-    `pulls` is (n,). `rows` (IN/OUT) are distinct, and the first `fixed` of them stay. `noise` has
-    at least n + 32 values, from a random place in which each choice reads one for every row.
+    `pulls` (n,) is k/n times each row's total distance to the data. `rows` (IN/OUT) are distinct,
+    and the first `fixed` of them stay. `noise` has at least n + 32 values: each choice reads one
+    for every row, starting at a random offset.
     """
 
     cdef Cloud cloud
     cdef int64_t[::1] rows
     cdef Py_ssize_t fixed
     cdef const double[::1] noise
-    cdef double[::1] costs  # each row's pull less its distances to the subset
+    cdef double[::1] costs  # the change in energy if each row were added
     cdef double[::1] bars  # infinite for the rows that cannot be chosen, and otherwise 0
     cdef double[::1] trial  # the costs without one row of the subset
     cdef readonly double energy
@@ -138,7 +141,7 @@ cdef class Exchange:
                 self.cloud.add_distances(rows[slot], -1, &self.costs[0])
 
     def sweep(self, double temperature, uint64_t seed):
-        """Give each free slot in turn to the row whose cost, with noise, is least."""
+        """Refill each free slot in turn with the row of least cost + temperature * noise."""
         cdef Py_ssize_t slot, old, new, size = self.costs.shape[0]
         cdef const double* noise
         with nogil:

@@ -1,4 +1,4 @@
-"""Distances from one point to many, which stay in their own order."""
+"""Brute-force distances from one point to all the rows of an array."""
 
 from libc.stdint cimport int64_t
 
@@ -17,7 +17,7 @@ cdef extern from "distances.h" nogil:
     )
 
 cdef enum:
-    RECENTRE_TRIES = 40  # an exact middle against time, in the rare cell that needs more
+    RECENTRE_TRIES = 40  # an exact 1-centre against time; few cells need more tries
 
 
 cdef struct Reach:
@@ -34,7 +34,7 @@ cdef void reach_of(void* context, Py_ssize_t query) noexcept nogil:
 
 
 cdef class Points(Blocks):
-    """The rows of an (n, d) array, in their own order."""
+    """The rows of an (n, d) array, packed in their original order."""
 
     def __init__(self, const double[:, ::1] X, double p, bint guarded):
         cdef Py_ssize_t i
@@ -94,7 +94,7 @@ cdef class Points(Blocks):
         return distances, rows
 
     def recentre(self, const int64_t[::1] starts, int64_t[::1] centres):
-        """Move each cell's centre to a member that is nearer to the cell's farthest member.
+        """Move each cell's centre to the member whose greatest distance to the others is least.
 
         Cell c is the rows from starts[c] up to starts[c + 1], and centres[c] (IN/OUT) is one of
         them. The result is the best member unless finding that takes over RECENTRE_TRIES tries.

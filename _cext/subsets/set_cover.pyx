@@ -1,4 +1,8 @@
-"""Local search for k sets that cover every witness, with weights that grow on the uncovered."""
+"""Weighted local search for set cover: k centres that cover every witness (a chosen point).
+
+The weight of each uncovered witness grows whenever a swap fails to lower the uncovered weight.
+A slot is a position in the list of centres.
+"""
 
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
@@ -20,16 +24,16 @@ cdef class Cover:
     """
 
     cdef Py_ssize_t m, k, fixed, open_count
-    cdef Py_ssize_t cheapest, newest  # slots
+    cdef Py_ssize_t cheapest, newest  # the slots of the least useful and of the latest centre
     cdef Py_ssize_t dropped  # the candidate that the last swap removed
-    cdef int64_t[::1] option_starts, options  # of each witness
+    cdef int64_t[::1] option_starts, options  # the candidates that cover each witness
     cdef int64_t[::1] member_starts, members  # the witnesses of each candidate
     cdef int64_t[::1] centres, weights
-    cdef int64_t[::1] counts, slot_sums  # of the centres that cover each witness
+    cdef int64_t[::1] counts, slot_sums  # the number and slot sum of each witness's centres
     # A witness's state is the slot of its only centre, k if it has none, or k + 1 if several.
     cdef int64_t[::1] states
     cdef int64_t[::1] losses  # the total weight in each state
-    cdef int64_t[::1] saved  # the same within one candidate; all zero between uses
+    cdef int64_t[::1] saved  # `losses` over one candidate's witnesses; zero between uses
     cdef int64_t[::1] open_list, open_places  # the uncovered witnesses
     cdef uint64_t random
     cdef readonly int64_t work  # list entries read so far
@@ -96,7 +100,7 @@ cdef class Cover:
         return self.open_count == 0
 
     cdef void place(self, Py_ssize_t slot, int sign) noexcept nogil:
-        """Count the centre in a slot (+1), or stop counting it (-1)."""
+        """Update the coverage for adding (sign +1) or removing (-1) the centre in a slot."""
         cdef Py_ssize_t i, w, last, state, centre = self.centres[slot]
         for i in range(self.member_starts[centre], self.member_starts[centre + 1]):
             w = self.members[i]
@@ -137,7 +141,7 @@ cdef class Cover:
     cdef void swap(self, int64_t step) noexcept nogil:
         """Cover a random uncovered witness by the swap that leaves the least weight uncovered.
 
-        Neither half of the last swap may be undone at once.
+        A tabu rule forbids removing the centre just added, and adding the one just removed.
         """
         cdef Py_ssize_t i, j, w, c, slot, state
         cdef Py_ssize_t best_slot = -1, best = -1, ties = 0, k = self.k

@@ -1,4 +1,4 @@
-"""A tree of boxes that keeps each point's gap, and skips the distances which cannot matter."""
+"""A k-d tree that maintains each point's distance to its nearest centre as centres are added."""
 
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint64_t
@@ -20,10 +20,10 @@ cdef extern from "distances.h" nogil:
     )
 
 cdef enum:
-    SAMPLE = 15  # points from which a box's widest side and its median are judged
-    KEY_BATCH = 512  # keys fetched at once: more in flight against the stack's size
+    SAMPLE = 15  # points sampled to estimate a box's widest side and its median
+    KEY_BATCH = 512  # keys fetched at once: overlapping memory reads against stack size
     CACHED_ROWS = 4096  # a node this small is split to the end by one thread, within its cache
-    PENDING = 32  # centres that a leaf may leave unmeasured
+    PENDING = 32  # centres whose distances a leaf may defer
     # In many dimensions few boxes are skipped, and testing small ones does not pay.
     FEW_DIMENSIONS = 6
     SMALL_LEAF = 384
@@ -32,17 +32,17 @@ cdef enum:
 
 cdef struct Node:
     Py_ssize_t start, stop  # its points, in the tree's order
-    Py_ssize_t child  # the first of two neighbours, or 0 for a leaf
-    Py_ssize_t free, end  # the places for its descendants; those left over stay empty leaves
+    Py_ssize_t child  # the first of two adjacent children, or 0 for a leaf
+    Py_ssize_t free, end  # the indices reserved for its descendants; unused ones are empty leaves
     Py_ssize_t pending  # how many centres a leaf has yet to measure
     int64_t worst  # the row of X with the largest gap; among equals, the earliest
-    double gap  # that row's
+    double gap  # the gap of the row `worst`
 
 
 cdef Py_ssize_t split(
     const double* X, Py_ssize_t d, int64_t* rows, int64_t* spare, Py_ssize_t count
 ) noexcept nogil:
-    """Cut ascending rows near the median of their widest side, and return the size of the front.
+    """Cut ascending rows near the median of their widest side, and return the lower part's size.
 
     Both parts stay ascending. Equal coordinates are ranked by row, so that neither is empty.
     """
@@ -108,10 +108,10 @@ cdef void settle_leaf(void* tree, Py_ssize_t item) noexcept nogil:
 
 
 cdef class Tree(Blocks):
-    """Points sorted into nested boxes, each point with its gap: the distance to its nearest centre.
+    """A k-d tree of points, each with its gap: the distance to its nearest centre, or owner.
 
     A new centre visits only the boxes that are nearer to it than their largest gap. Unless it
-    shrinks that very gap, a leaf just notes it, and later measures many centres in one pass.
+    shrinks that largest gap, a leaf defers it, and later measures many centres in one pass.
     """
 
     cdef const double[:, ::1] X
@@ -185,7 +185,7 @@ cdef class Tree(Blocks):
             self.divide(&self.nodes[node.child + 1], leaf, order, spare)
 
     cdef void lay_out(self, Py_ssize_t index, const int64_t[::1] order) noexcept nogil:
-        """Give each leaf whole blocks, from left to right, filled up with its last row."""
+        """Give each leaf whole blocks, from left to right, padded with its last row."""
         cdef Node* node = &self.nodes[index]
         cdef Py_ssize_t i, size = node.stop - node.start, start = self.blocks * LANES
         if node.child:
@@ -224,7 +224,7 @@ cdef class Tree(Blocks):
     cdef double measure_box(
         self, const double* point, const double* low, const double* high
     ) noexcept nogil:
-        """At most the measure from the point to any point in a box, rounding included."""
+        """A lower bound, even after rounding, on the measure from the point to a box."""
         cdef Py_ssize_t k
         cdef double gap, total = 0
         for k in range(self.d):
@@ -241,7 +241,7 @@ cdef class Tree(Blocks):
         return self.measure_box(point, &self.low[index, 0], &self.high[index, 0])
 
     cdef void settle(self, Py_ssize_t index) noexcept nogil:
-        """Measure a leaf's pending centres."""
+        """Update a leaf's gaps with its deferred centres."""
         cdef Node leaf = self.nodes[index]
         cdef Py_ssize_t i
         ds_claim(
@@ -258,7 +258,7 @@ cdef class Tree(Blocks):
         self.nodes[index] = leaf
 
     cdef int settle_due(self, Py_ssize_t count) except -1 nogil:
-        """Settle the first `count` leaves of `due`, in chunks between which Ctrl-C is heeded."""
+        """Apply `settle` to the first `count` leaves of `due`, checking for Ctrl-C."""
         cdef Py_ssize_t work, start, stop = 0
         cdef Node* leaf
         while stop < count:
@@ -335,8 +335,8 @@ cdef class Tree(Blocks):
     def extend(self, int64_t[::1] chosen, Py_ssize_t given, advance):
         """Fill chosen[given:] (OUT) with the rows farthest from those before them; given >= 1.
 
-        Returns the rows filled in all, which are fewer if every gap closes first. Now and then it
-        calls `advance(rows)`.
+        Returns the rows filled in all, which are fewer if every gap reaches 0. It calls
+        `advance(rows)` periodically.
         """
         cdef Py_ssize_t slot = 0, reported = 0
         cdef int64_t report_at = self.work + 16 * CHUNK_WORK
@@ -385,14 +385,17 @@ cdef class Tree(Blocks):
 
     def within(self, const double[::1] point, double radius):
         """The rows nearer than `radius` to a (d,) point, and their distances."""
-        # The owners and gaps serve as scratch: every other method starts them afresh.
+        # The owners and gaps serve as scratch: every other method reinitialises them.
         cdef Py_ssize_t found = self.gather(0, &point[0], radius, 0)
         return np.array(self.owners[:found]), np.array(self.gaps[:found])
 
     cdef Py_ssize_t gather(
         self, Py_ssize_t index, const double* point, double radius, Py_ssize_t found
     ) noexcept nogil:
-        """Append a node's near rows. Going from left to right keeps `found` behind its points."""
+        """Append a node's rows within `radius` to the scratch arrays, and return the new count.
+
+        Leaves are visited from left to right, so the output never overwrites unread entries.
+        """
         cdef Node* node = &self.nodes[index]
         cdef Py_ssize_t i
         cdef double distance
