@@ -34,7 +34,7 @@ def end_order(axis: Any) -> list[int] | None:
 
 # %% ../../nbs/internals/base/units.ipynb #3437f80e
 def has_variables_across(table: Any, labels: Sequence[Hashable] | None) -> bool:
-    """Whether a frame of bounds has a column for each variable, instead of a row."""
+    """Whether a frame of bounds has a column for each variable, instead of a row for each."""
     down, across = as_labels(table.index), as_labels(table.columns)
     if table.shape != (2, 2):
         return len(table) == 2 and (across is not None or down is not None)
@@ -124,7 +124,7 @@ def as_bounds(
 
 # %% ../../nbs/internals/base/units.ipynb #6124f0a0
 def within(points: Array, low: Array | float, high: Array | float, name: str, remedy: str) -> Array:
-    """The points clipped to a box, provided that none is outside by more than rounding."""
+    """The points clipped to a box. Raises ValueError if one is outside by more than rounding."""
     slack = 1e-12 * (high - low) + 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
     outside = (points < low - slack) | (points > high + slack)
     if outside.any():
@@ -139,7 +139,7 @@ def within(points: Array, low: Array | float, high: Array | float, name: str, re
 
 # %% ../../nbs/internals/base/units.ipynb #d254059a
 def as_unit_points(X: object, name: str = "X", *, min_rows: int = 1) -> Array:
-    """Points in the unit cube, which may be the caller's own array: never write to it."""
+    """X as checked points of the unit cube. It may be the caller's own array: never write to it."""
     if is_ready(X, 0, 1) and len(X) >= min_rows:
         return X
     points = as_points(X, name, min_rows=min_rows)

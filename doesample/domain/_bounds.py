@@ -121,12 +121,12 @@ def as_domain(
 
 
 def has_columns(X: Any, name: str) -> bool:
-    """Whether the shape of X says how many variables there are, which that of [] does not."""
+    """Whether the shape of X gives the number of variables. The shape of [] does not."""
     return as_floats(X, name).shape != (0,)
 
 
 def required(bounds: Any) -> Any:
-    """The same bounds, checked not to be None, for a function that has no default domain."""
+    """`bounds`, checked not to be None, for a function that has no default domain."""
     if bounds is None:
         raise TypeError("bounds must be (low, high) pairs such as [(0, 1), (5, 10)], or a Space.")
     return bounds

@@ -19,17 +19,18 @@ from doesample.metrics._slices import Slices
 from doesample.metrics.distance import nearest_distances
 
 # %% ../../nbs/04_metrics/8_spaces.ipynb #2c8723bf
-MOST_LISTED = 2**18  # runs of a finite space that are all looked at, at effort 1
-LEAST_POOL, POOL, MOST_POOL = 2**10, 2**13, 2**18  # random places: better starts against time
+MOST_ENUMERATED_RUNS = 2**18  # at effort 1: exact answers for finite spaces against time
+# Feasible points drawn: better starts against time.
+LEAST_GAP_POOL, USUAL_GAP_POOL, MOST_GAP_POOL = 2**10, 2**13, 2**18
 
 
 def feasible_pool(
     domain: Domain, levels: list[Array | None], effort: float, rng: np.random.Generator
 ) -> tuple[Array, bool]:
-    """Feasible unit points, and whether they are all that there are."""
+    """A pool of feasible unit points, and whether it enumerates the whole domain."""
     axes = [level for level in levels if level is not None]
     count = math.prod(map(len, axes))
-    if len(axes) == domain.d and count <= step_count(max(effort, 1), MOST_LISTED):
+    if len(axes) == domain.d and count <= step_count(max(effort, 1), MOST_ENUMERATED_RUNS):
         check_memory(4 * count * domain.d, "A list of the whole space", "Lower effort.")
         index, columns = np.arange(count), []
         for axis in axes:
@@ -38,59 +39,63 @@ def feasible_pool(
         everything = domain.snap(np.column_stack(columns))
         if (allowed := domain.feasible(everything)).any():
             return everything[allowed], True
-    return domain.candidates(min(max(LEAST_POOL, step_count(effort, POOL)), MOST_POOL), rng), False
+    return domain.candidates(
+        min(max(LEAST_GAP_POOL, step_count(effort, USUAL_GAP_POOL)), MOST_GAP_POOL), rng
+    ), False
 
 
 # %% ../../nbs/04_metrics/8_spaces.ipynb #dfb3fc22
-TRIES = 24  # moves of one climber in one round: surer rounds against their cost
-KIND_CHANCES = [0.3, 0.4, 0.1, 0.2]  # every region needs only some kinds, and wastes the others
-REACH_SPAN = 8  # the longest move over the shortest, so that a reach need not be just right
+MOVES_PER_ROUND = 24  # from each start: fewer failed rounds against their cost
+MOVE_PROBABILITIES = [0.3, 0.4, 0.1, 0.2]  # a region needs only some kinds, and wastes the others
+STEP_SIZE_SPAN = 8  # longest move / shortest: tolerates a poorly chosen step size
 
 
-def random_moves(places: Array, reach: Array, pool: Array, rng: np.random.Generator) -> Array:
-    """`TRIES` points near each place, in the unit cube."""
-    starts = np.repeat(places, TRIES, axis=0)
+def random_moves(points: Array, step_sizes: Array, pool: Array, rng: np.random.Generator) -> Array:
+    """`MOVES_PER_ROUND` random neighbours of each point, clipped to the unit cube."""
+    starts = np.repeat(points, MOVES_PER_ROUND, axis=0)
     count, d = starts.shape
-    lengths = np.repeat(reach, TRIES)[:, None] * REACH_SPAN ** rng.uniform(-0.5, 0.5, (count, 1))
+    lengths = np.repeat(step_sizes, MOVES_PER_ROUND)[:, None] * STEP_SIZE_SPAN ** rng.uniform(
+        -0.5, 0.5, (count, 1)
+    )
     first, second = pool[rng.integers(len(pool), size=(2, count))]
     one = np.arange(d) == rng.integers(d, size=(count, 1))
     some = one | (rng.random((count, d)) < rng.random((count, 1)))
-    giver = np.arange(d) == (starts * rng.random((count, d))).argmax(axis=1)[:, None]
-    amounts = np.minimum(lengths, starts[giver][:, None])
+    donor = np.arange(d) == (starts * rng.random((count, d))).argmax(axis=1)[:, None]
+    amounts = np.minimum(lengths, starts[donor][:, None])
     kinds = [
-        starts + lengths * (first - second),
-        starts + lengths * some * rng.normal(size=(count, d)),
-        np.where(one, first, starts),
-        starts + amounts * (1.0 * one - giver),
+        starts + lengths * (first - second),  # preserves linear equalities
+        starts + lengths * some * rng.normal(size=(count, d)),  # in some coordinates
+        np.where(one, first, starts),  # copies one coordinate
+        starts + amounts * (1.0 * one - donor),  # preserves the sum
     ]
-    moved: Array = np.choose(rng.choice(len(kinds), (count, 1), p=KIND_CHANCES), kinds)
+    moved: Array = np.choose(rng.choice(len(kinds), (count, 1), p=MOVE_PROBABILITIES), kinds)
     return moved.clip(0, 1)
 
 
 # %% ../../nbs/04_metrics/8_spaces.ipynb #d76e3945
 class Gap(NamedTuple):
-    """An empty ball around a feasible unit point, and whether it is sure to be the largest."""
+    """An empty ball around a feasible unit point. If `exact`, it is proved to be the largest."""
 
     center: Array
     radius: float
     exact: bool
 
 
-CLIMBERS, ROUNDS = 48, 60  # a better lower bound against time
-FIRST_REACH, REACH_KEPT = 0.1, 0.6  # in the unit cube; and its share after a round with no gain
-PROGRAM_CLIMBERS, PROGRAM_STEPS = 8, 4  # the best climbers go on by costly linear programs
-RETREATS = np.append(0, np.geomspace(1e-15, 1e-9, 13))
-SAME_RADIUS = 1 + 1e-8
+ASCENT_STARTS, ASCENT_ROUNDS = 48, 60  # a better lower bound against time
+FIRST_STEP_SIZE, STEP_SIZE_DECAY = 0.1, 0.6  # the step size shrinks after a round with no gain
+LP_STARTS, LP_STEPS = 8, 4  # linear programs are slow, so only the best points get them
+INWARD_FRACTIONS = np.append(0, np.geomspace(1e-15, 1e-9, 13))  # tried in turn by `made_feasible`
+EQUAL_RADIUS_RATIO = 1 + 1e-8  # radii within this ratio count as equal
 
 
 # %% ../../nbs/04_metrics/8_spaces.ipynb #35bd9118
 class FeasibleGaps:
-    """The gaps that the unit points U leave in the feasible part of a domain."""
+    """Searches the feasible region of a domain for the point farthest from the runs U."""
 
     def __init__(self, domain: Domain, U: Array, effort: float, rng: np.random.Generator) -> None:
         self.domain, self.effort, self.rng = domain, as_real(effort, "effort", above=0), rng
-        levels = domain.levels(MOST_LISTED)
-        self.pool, self.is_whole = feasible_pool(domain, levels, self.effort, rng)
+        levels = domain.levels(MOST_ENUMERATED_RUNS)
+        self.pool, self.is_enumerated = feasible_pool(domain, levels, self.effort, rng)
         self.slices = Slices(domain, levels, self.pool)
         self.embedded_pool = self.embed(self.pool)
         self.U, self.sites = U[:0], self.embedded_pool[:0]
@@ -102,64 +107,73 @@ class FeasibleGaps:
         return np.ascontiguousarray(self.domain.embed(U))
 
     def add(self, U: Array) -> None:
-        """Count more unit points as runs."""
+        """Add the unit points U to the runs, and update the pool's distances."""
         sites = self.embed(U)
         self.U, self.sites = np.vstack([self.U, U]), np.vstack([self.sites, sites])
         to_new = nearest_distances(self.embedded_pool, sites, 2, 1, False)
         self.distances = np.minimum(self.distances, to_new)
 
-    def radii(self, places: Array) -> Array:
-        """The distance from each place to the nearest run."""
-        return nearest_distances(self.embed(places), self.sites, 2, 1, False)
+    def radii(self, points: Array) -> Array:
+        """The distance from each unit point to the nearest run."""
+        return nearest_distances(self.embed(points), self.sites, 2, 1, False)
 
-    def largest(self, share: float = 1, progress: bool = False, climbers: int = CLIMBERS) -> Gap:
-        """The largest gap that is found, the exact search having this `share` of its budget."""
+    def largest(
+        self, fraction: float = 1, progress: bool = False, start_count: int = ASCENT_STARTS
+    ) -> Gap:
+        """The largest gap found. The exact search may use this `fraction` of its budget."""
         best = int(self.distances.argmax())
-        gap = Gap(self.pool[best], float(self.distances[best]), self.is_whole)
+        gap = Gap(self.pool[best], float(self.distances[best]), self.is_enumerated)
         if not gap.exact and (
-            found := self.slices.largest_gap(self.U, share * self.effort, progress)
+            found := self.slices.largest_gap(self.U, fraction * self.effort, progress)
         ):
-            center = self.mended(found[0][None], gap.center[None])
+            center = self.made_feasible(found[0][None], gap.center[None])
             radius = float(self.radii(center)[0])
-            if radius * SAME_RADIUS >= gap.radius:
-                gap = Gap(center[0], radius, radius * SAME_RADIUS >= found[1])
-        return gap if gap.exact else max(gap, self.climb(climbers), key=lambda gap: gap.radius)
+            if radius * EQUAL_RADIUS_RATIO >= gap.radius:
+                gap = Gap(center[0], radius, radius * EQUAL_RADIUS_RATIO >= found[1])
+        return (
+            gap
+            if gap.exact
+            else max(gap, self.local_search(start_count), key=lambda gap: gap.radius)
+        )
 
-    def mended(self, places: Array, fallbacks: Array) -> Array:
-        """Places that miss the region only by rounding, brought inside; else their fallbacks."""
-        toward = self.slices.free * (self.pool.mean(axis=0) - places)
-        tried = places + RETREATS[:, None, None] * toward
+    def made_feasible(self, points: Array, fallbacks: Array) -> Array:
+        """The points, moved inwards if infeasible by rounding error, or else their fallbacks."""
+        toward = self.slices.free * (self.pool.mean(axis=0) - points)
+        tried = points + INWARD_FRACTIONS[:, None, None] * toward
         tried = self.domain.snap(tried.reshape(-1, self.domain.d).round(15).clip(0, 1))
-        allowed = self.domain.feasible(tried).reshape(len(RETREATS), -1)
-        rows = allowed.argmax(axis=0) * len(places) + np.arange(len(places))
+        allowed = self.domain.feasible(tried).reshape(len(INWARD_FRACTIONS), -1)
+        rows = allowed.argmax(axis=0) * len(points) + np.arange(len(points))
         return np.where(allowed.ravel()[rows, None], tried[rows], fallbacks)
 
-    def climb(self, climbers: int) -> Gap:
-        """The best gap that is reached from the farthest points of the pool."""
-        starts = np.argsort(-self.distances, kind="stable")[:climbers]
-        places, radii = self.pool[starts], self.distances[starts]
-        reach, each = np.full(len(starts), FIRST_REACH), np.arange(len(starts))
-        for _ in range(ROUNDS):
-            moved = self.domain.snap(random_moves(places, reach, self.pool, self.rng))
-            gains = self.radii(moved) - np.repeat(radii, TRIES)
+    def local_search(self, start_count: int) -> Gap:
+        """The largest gap found by local search from the pool's points farthest from the runs."""
+        starts = np.argsort(-self.distances, kind="stable")[:start_count]
+        points, radii = self.pool[starts], self.distances[starts]
+        step_sizes, each = np.full(len(starts), FIRST_STEP_SIZE), np.arange(len(starts))
+        for _ in range(ASCENT_ROUNDS):
+            moved = self.domain.snap(random_moves(points, step_sizes, self.pool, self.rng))
+            gains = self.radii(moved) - np.repeat(radii, MOVES_PER_ROUND)
             if (gaining := gains > 0).any():
                 gains[gaining] *= self.domain.feasible(moved[gaining])
-            best = each * TRIES + gains.reshape(-1, TRIES).argmax(axis=1)
-            won = gains[best] > 0
-            places[won], radii[won] = moved[best[won]], radii[won] + gains[best[won]]
-            reach[~won] *= REACH_KEPT
-        places = places[
-            np.argsort(-radii, kind="stable")[: 1 + climbers * PROGRAM_CLIMBERS // CLIMBERS]
+            best = each * MOVES_PER_ROUND + gains.reshape(-1, MOVES_PER_ROUND).argmax(axis=1)
+            improved = gains[best] > 0
+            points[improved], radii[improved] = (
+                moved[best[improved]],
+                radii[improved] + gains[best[improved]],
+            )
+            step_sizes[~improved] *= STEP_SIZE_DECAY
+        points = points[
+            np.argsort(-radii, kind="stable")[: 1 + start_count * LP_STARTS // ASCENT_STARTS]
         ]
-        for _ in range(0 if self.slices.polytope is None else PROGRAM_STEPS):
-            moved = self.mended(self.slices.step_uphill(places, self.U), places)
-            places = np.where((self.radii(moved) > self.radii(places))[:, None], moved, places)
-        radii = self.radii(places)
-        return Gap(places[radii.argmax()], float(radii.max()), False)
+        for _ in range(0 if self.slices.polytope is None else LP_STEPS):
+            moved = self.made_feasible(self.slices.ascent_step(points, self.U), points)
+            points = np.where((self.radii(moved) > self.radii(points))[:, None], moved, points)
+        radii = self.radii(points)
+        return Gap(points[radii.argmax()], float(radii.max()), False)
 
 
 # %% ../../nbs/04_metrics/8_spaces.ipynb #46eaecb9
-GAP_SHARE, GAP_CLIMBERS = 0.02, 6  # for each of many gaps: larger gaps against time
+FILL_BUDGET_FRACTION, FILL_STARTS = 0.02, 6  # for each new run: larger gaps against time
 
 
 def successive_gaps(domain: Domain, U: Array, count: int, effort: float, bar: Progress) -> Array:
@@ -167,7 +181,7 @@ def successive_gaps(domain: Domain, U: Array, count: int, effort: float, bar: Pr
     search = FeasibleGaps(domain, U, effort, np.random.default_rng(0))
     for done in range(count):
         if len(search.U):
-            center, radius, _ = search.largest(GAP_SHARE, climbers=GAP_CLIMBERS)
+            center, radius, _ = search.largest(FILL_BUDGET_FRACTION, start_count=FILL_STARTS)
             if radius == 0:
                 raise ValueError(
                     f"Cannot add {count} runs: only {done} feasible one(s) were found that have "

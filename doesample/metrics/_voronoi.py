@@ -22,19 +22,25 @@ from doesample._kernels.metrics.gaps import GapSearch
 from doesample._kernels.metrics.mirror import mirror, scan_vertices
 
 # %% ../../nbs/04_metrics/5_voronoi.ipynb #0f203188
-NUDGES = 1e-6, 1e-4  # of a side: the finer tells gaps apart better, the coarser is safer for Qhull
+SITE_RESOLUTIONS = 1e-6, 1e-4  # relative to a side: accuracy against robustness in Qhull
 
 
-def mirrored_sites(points: Array, widths: Array, nudge: float = NUDGES[0]) -> tuple[Array, int]:
-    """The distinct points, rounded and off the walls, then their images; and the first count."""
-    steps = np.rint(points / (nudge * widths)).clip(1, 1 / nudge - 1)
-    distinct = np.unique(steps, axis=0) * (nudge * widths)
+def mirrored_sites(
+    points: Array, widths: Array, resolution: float = SITE_RESOLUTIONS[0]
+) -> tuple[Array, int]:
+    """The Voronoi sites, and how many of them are points rather than mirror images.
+
+    The points come first. They are rounded to `resolution`, moved off the faces of the box, and
+    made distinct.
+    """
+    steps = np.rint(points / (resolution * widths)).clip(1, 1 / resolution - 1)
+    distinct = np.unique(steps, axis=0) * (resolution * widths)
     return mirror(distinct, widths), len(distinct)
 
 
 # %% ../../nbs/04_metrics/5_voronoi.ipynb #b343f601
-def awaited(call: Callable[[], Any]) -> Any:
-    """The result of a call to Qhull, awaited in a way that Ctrl-C can end."""
+def call_interruptibly(call: Callable[[], Any]) -> Any:
+    """Run a call to Qhull in another thread and return its result, so that Ctrl-C ends the wait."""
     result: Future[Any] = Future()
 
     def work() -> None:
@@ -49,57 +55,65 @@ def awaited(call: Callable[[], Any]) -> Any:
     return result.result()
 
 
-def triangulate(sites: Array) -> Any:
-    """The Delaunay triangulation of joggled sites."""
-    return awaited(lambda: scipy.spatial.Delaunay(sites, qhull_options="QJ Qbb"))
+def joggled_delaunay(sites: Array) -> Any:
+    """The Delaunay triangulation of the sites, randomly perturbed (joggled) to avoid degeneracy."""
+    return call_interruptibly(lambda: scipy.spatial.Delaunay(sites, qhull_options="QJ Qbb"))
 
 
 # %% ../../nbs/04_metrics/5_voronoi.ipynb #668190d8
-NEAR_TIES = 1000  # vertices followed on the chance of a gain: a grid has millions
-CLIMB_WORK = 3e7  # operations for one climb, beside a thousand readings of the sites
-TRUSTED_OVERSHOOT = 0.01  # of the radius: beyond it the joggle may have hidden the best vertex
+MOST_NEAR_TIES = 1000  # vertices refined because they may be the best; a grid has millions
+VERTEX_ASCENT_WORK = 3e7  # operations for one ascent, in addition to 1,000 passes over the sites
+TRUSTED_OVERSHOOT = 0.01  # relative to the radius: a larger error may hide the best vertex
 
 
-def climb_vertices(
-    search: GapSearch, sites: Array, count: int, widths: Array, nudge: float
+def refine_vertices(
+    search: GapSearch, sites: Array, count: int, widths: Array, resolution: float
 ) -> bool:
-    """Lead `search` to the farthest vertex of the first `count` cells, if Qhull can be trusted."""
+    """Run the local search from the farthest Voronoi vertices of the first `count` sites.
+
+    The best gap is left in `search`. Returns whether Qhull's vertices were accurate enough for that
+    gap to be trusted as the largest.
+    """
     centered = sites - widths / 2  # Qhull's rounding grows with the coordinates
-    mesh = triangulate(centered)
-    owners = mesh.simplices.min(axis=1).astype(np.int64)
-    vertices, radii = np.zeros((len(owners), len(widths))), np.empty(len(owners))
-    scan_vertices(centered[:count], owners, mesh.equations, mesh.paraboloid_scale, vertices, radii)
-    # These cells should end at the walls, so their overshoot measures the harm of the joggle.
+    mesh = joggled_delaunay(centered)
+    first_sites = mesh.simplices.min(axis=1).astype(np.int64)
+    vertices, radii = np.zeros((len(first_sites), len(widths))), np.empty(len(first_sites))
+    scan_vertices(
+        centered[:count], first_sites, mesh.equations, mesh.paraboloid_scale, vertices, radii
+    )
+    # These cells should end at the faces, so their overshoot measures the joggle's error.
     overshoot = abs(abs(vertices).max(axis=0) - widths / 2).max()
-    doubt = 2 * nudge * math.hypot(*widths) + 10 * overshoot
+    uncertainty = 2 * resolution * math.hypot(*widths) + 10 * overshoot
     for rank, vertex in enumerate(np.argsort(-radii)):
-        # After many near ties, follow a vertex only if it is sure to be a gain.
-        if radii[vertex] < max(0, search.radius + (doubt if rank > NEAR_TIES else -doubt)):
+        # After many near ties, refine a vertex only if it is sure to be an improvement.
+        if radii[vertex] < max(
+            0, search.radius + (uncertainty if rank > MOST_NEAR_TIES else -uncertainty)
+        ):
             break
         search.climb_from(
-            (vertices[vertex] + widths / 2).clip(0, widths), CLIMB_WORK + 1000 * sites.size
+            (vertices[vertex] + widths / 2).clip(0, widths), VERTEX_ASCENT_WORK + 1000 * sites.size
         )
     return bool(overshoot < TRUSTED_OVERSHOOT * search.radius)
 
 
 # %% ../../nbs/04_metrics/5_voronoi.ipynb #887754ce
-VERTICES_EACH, VERTEX_GROWTH = 0.7, 1.2  # fitted: a site brings about 0.7 d! 1.2^d vertices
+VERTEX_FACTOR, VERTEX_GROWTH = 0.7, 1.2  # fitted: each site adds about 0.7 d! 1.2^d vertices
 
 
 def typical_vertices(n: int, d: int) -> float:
-    """A rough count for n random sites, of which a handful cannot have their full share."""
-    return min(n * VERTICES_EACH * math.factorial(d) * VERTEX_GROWTH**d, math.comb(n, d + 1))
+    """The approximate number of Voronoi vertices of n random sites, at most C(n, d + 1)."""
+    return min(n * VERTEX_FACTOR * math.factorial(d) * VERTEX_GROWTH**d, math.comb(n, d + 1))
 
 
 # %% ../../nbs/04_metrics/5_voronoi.ipynb #510b32cf
 def too_many_vertices(sites: Array, budget: int) -> bool:
-    """Is the Voronoi diagram of these sites likely to have more than `budget` vertices?"""
+    """Whether the Voronoi diagram of the sites is likely to have more than `budget` vertices."""
     n, d = sites.shape
-    if (typical := typical_vertices(n, d)) > budget or d == 2:  # in the plane no plan has more
+    if (typical := typical_vertices(n, d)) > budget or d == 2:  # in 2-D the count is linear in n
         return typical > budget
     shuffled, previous = np.random.default_rng(0).permutation(sites), math.inf
     for size in [n // 4**k for k in range(12, 0, -1) if n // 4**k > 4 * d]:
-        count = len(triangulate(shuffled[:size]).simplices)
+        count = len(joggled_delaunay(shuffled[:size]).simplices)
         if count * max(4, count / previous) > budget:
             return True
         previous = count
@@ -107,28 +121,28 @@ def too_many_vertices(sites: Array, budget: int) -> bool:
 
 
 # %% ../../nbs/04_metrics/5_voronoi.ipynb #3c15928f
-MOST_VERTICES = 1_000_000  # at effort 1: reach against time
-VERTEX_BYTES = 200  # that a vertex costs Qhull, for each dimension
-MOST_DIMENSIONS = 10  # beyond which even a handful of runs, mirrored, has too many vertices
-THINNEST = 1e-3  # side of the box, of the longest, that outlasts the joggle
+MOST_VORONOI_VERTICES = 1_000_000  # at effort 1: more exact answers against time
+VERTEX_BYTES = 200  # Qhull's memory for each vertex and dimension
+MOST_VORONOI_DIMENSIONS = 10  # in more, even a few mirrored runs have too many vertices
+LEAST_VORONOI_WIDTH = 1e-3  # shortest side / longest: Qhull's joggle distorts a thinner box
 
 
 def voronoi_search(search: GapSearch, points: Array, widths: Array, effort: float) -> str | None:
-    """Lead `search` to the largest gap by the Voronoi method, or return the reason why not."""
-    d, budget = len(widths), step_count(effort, MOST_VERTICES)
+    """Leave the largest gap in `search` and return None, or return the reason for failure."""
+    d, budget = len(widths), step_count(effort, MOST_VORONOI_VERTICES)
     budget = min(budget, memory_limit() // (VERTEX_BYTES * d))
-    if d > MOST_DIMENSIONS:
-        return f"the Voronoi method stops at {MOST_DIMENSIONS} dimensions"
-    if widths.min() < THINNEST:
+    if d > MOST_VORONOI_DIMENSIONS:
+        return f"the Voronoi method stops at {MOST_VORONOI_DIMENSIONS} dimensions"
+    if widths.min() < LEAST_VORONOI_WIDTH:
         return "the domain is too thin for Qhull's precision"
     too_many = f"its Voronoi diagram may have over {budget:,} vertices"
     if typical_vertices(len(np.unique(points, axis=0)), d) > budget:
         return too_many
-    for nudge in NUDGES:
-        sites, count = mirrored_sites(points, widths, nudge)
+    for resolution in SITE_RESOLUTIONS:
+        sites, count = mirrored_sites(points, widths, resolution)
         with contextlib.suppress(scipy.spatial.QhullError):
             if too_many_vertices(sites, budget):
                 return too_many
-            if climb_vertices(search, sites, count, widths, nudge):
+            if refine_vertices(search, sites, count, widths, resolution):
                 return None
     return "the points are too nearly degenerate for Qhull's precision"

@@ -18,17 +18,17 @@ from doesample._base.resources import check_memory
 from doesample._kernels.metrics.boxes import BoxSearch
 from doesample.domain._bounds import Bounds
 from doesample.domain._domain import Domain, Runs
-from doesample.metrics._scaling import evenly_filled
+from doesample.metrics._scaling import discrepancy_points
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #b9f1038a
 class WorstBox(NamedTuple):
-    """The box whose share of the points differs most from its share of the volume.
+    """The box in which the fraction of the points differs most from the fraction of the volume.
 
     Attributes
     ----------
     discrepancy : float
-        That difference.
+        The absolute difference between the two fractions.
     lower, upper : ndarray of shape (d,)
         The box's corners. For a `Space` each is a Series, with the variables' names.
     closed : bool
@@ -50,7 +50,7 @@ class WorstBox(NamedTuple):
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #5cdfef76
 def worst_interval(column: Array, kind: str) -> WorstBox:
-    """The worst box of points on a line."""
+    """The worst box in one dimension, from the excess i/n - x_(i) of the sorted points."""
     x, n = np.sort(column), len(column)
     excess = np.arange(1, n + 1) / n - x
     most, least = int(excess.argmax()), int(excess.argmin())
@@ -63,32 +63,43 @@ def worst_interval(column: Array, kind: str) -> WorstBox:
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #a0aa6ed1
 def box_searches(unit: Array, kind: str) -> tuple[list[BoxSearch], Array, list[int]]:
-    """Searches of the closed and the open boxes, the sides' stops, and how many each side has."""
+    """The searches of the closed and of the open boxes, and the grid that they search.
+
+    Row s of the second result holds the candidate coordinates (stops) of side s, negated for a
+    lower side. The third result has their number for each side.
+    """
     n, d = unit.shape
     sides = d if kind == "star" else 2 * d
     check_memory(8 * (n + 20) * sides, f"The {kind} discrepancy of {n} points in {d} dimensions")
     if n >= 2**31 - 2:
         raise ValueError(f"X must have under 2**31 - 2 rows, got {n}. Use an L2 discrepancy.")
-    ranks, reach = np.empty((n, sides), np.int32), np.zeros((sides, n + 1))
+    ranks, coordinates = np.empty((n, sides), np.int32), np.zeros((sides, n + 1))
     counts = []
     for side in range(sides):
         column = np.append(unit[:, side], 1) if side < d else np.append(-unit[:, side - d], 0)
         stops, rank = np.unique(column, return_inverse=True)
-        ranks[:, side], reach[side, : len(stops)] = rank[:-1], stops
+        ranks[:, side], coordinates[side, : len(stops)] = rank[:-1], stops
         counts.append(len(stops))
     last = np.array(counts, np.int32) - 1
-    # An open box must pass a point's stop to hold it.
-    searches = [BoxSearch(ranks, reach, last, d, True), BoxSearch(ranks + 1, reach, last, d, False)]
-    return searches, reach, counts
+    # An open box contains a point only if its side lies strictly beyond the point.
+    searches = [
+        BoxSearch(ranks, coordinates, last, d, True),
+        BoxSearch(ranks + 1, coordinates, last, d, False),
+    ]
+    return searches, coordinates, counts
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #7a83f52c
-def prove_floor(
-    searches: list[BoxSearch], floor: float, budget: float, threads: int, bar: Progress
+def prove_upper_bound(
+    searches: list[BoxSearch], threshold: float, budget: float, threads: int, bar: Progress
 ) -> bool:
-    """Whether `budget` sufficed to find the worst box wrong by over `floor` points, if any is."""
+    """Search for a box whose error, n times its local discrepancy, exceeds `threshold`.
+
+    Returns whether branch and bound finished within `budget`. If so, no box has an error above both
+    the threshold and the worst error that `searches` now hold.
+    """
     for search in sorted(searches, key=lambda search: -search.error):
-        known = max(floor, *(other.error for other in searches))
+        known = max(threshold, *(other.error for other in searches))
         if search.prove(known, budget, threads, lambda share: bar.advance(50 * share)) == math.inf:
             return False
     return True
@@ -96,76 +107,76 @@ def prove_floor(
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #e0f57e11
 # fmt: off
-MOST_POINTS = {
+MOST_EXACT_POINTS = {
     "star": {2: 300_000, 3: 30_000, 4: 7_000, 5: 3_000, 6: 1_500, 7: 800, 8: 500, 10: 300,
              12: 170, 15: 100, 20: 60, 30: 30, 50: 15, 100: 10, 1_000: 3},
     "extreme": {2: 2_500, 3: 800, 4: 350, 5: 200, 6: 130, 8: 75, 10: 50, 15: 25, 25: 15, 50: 10,
                 500: 3},
 }
 # fmt: on
-MOST_WORK = 3e10  # steps of the search, each a point or a stop looked at: some minutes on one core
+MOST_BOX_WORK = 3e10  # points and coordinates examined: some minutes on one core
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #1114ed07
 def most_points(d: int, kind: str) -> int:
-    """The most points in general position whose worst box is within reach."""
-    return next((n for top, n in MOST_POINTS[kind].items() if d <= top), 0)
+    """The most points in general position that the exact search accepts in d dimensions."""
+    return next((n for top, n in MOST_EXACT_POINTS[kind].items() if d <= top), 0)
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #3745e5b1
-ROWS_GLANCED = 100_000  # enough to turn most plans away without sorting them whole
+PREVIEW_ROWS = 100_000  # enough to refuse most plans without sorting all their rows
 
 
-def within_reach(unit: Array, kind: str) -> bool:
-    """Whether the plan is small enough, or has few enough stops, for the exact search."""
+def is_affordable(unit: Array, kind: str) -> bool:
+    """Whether the plan has few enough points, or distinct coordinates, for the exact search."""
     n, d = unit.shape
     if n <= most_points(d, kind):
         return True
     work = float(n)
     for column in unit.T:
-        stops = len(np.unique(column[:ROWS_GLANCED])) + 1
-        stops = stops if work * stops > MOST_WORK else len(np.unique(column)) + 1
+        stops = len(np.unique(column[:PREVIEW_ROWS])) + 1
+        stops = stops if work * stops > MOST_BOX_WORK else len(np.unique(column)) + 1
         work *= stops if kind == "star" else stops * (stops + 1) / 2
-        if work > MOST_WORK:
+        if work > MOST_BOX_WORK:
             return False
     return True
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #922225c0
-CLIMB_FROM = 200  # points times sides: a smaller plan is proved sooner than it is climbed
-MOST_SWEEPS = 20  # of the local search over all sides: a better start against its cost
-THREADS_FROM = 2000  # coordinates, below which threads cost a climb more than they save
+LOCAL_SEARCH_FROM = 200  # n × sides, below which branch and bound alone is faster
+MOST_SIDE_SWEEPS = 20  # sweeps of the local search: a better start against time
+THREADS_FROM = 2000  # n × d, below which threads slow the local search down
 
 
 def search_worst_box(unit: Array, kind: str, threads: int, bar: Progress) -> WorstBox:
     """The worst box of points in the unit cube, in two or more dimensions."""
     n, d = unit.shape
     advice = "Use discrepancy_bounds for an interval, or an L2 discrepancy such as 'centered'."
-    if not within_reach(unit, kind):
+    if not is_affordable(unit, kind):
         raise ValueError(
             f"X has {n:,} points in {d} dimensions, where the exact {kind} discrepancy is limited "
             f"to {most_points(d, kind):,} points. {advice}"
         )
-    searches, reach, counts = box_searches(unit, kind)
-    if n * len(counts) > CLIMB_FROM:
+    searches, coordinates, counts = box_searches(unit, kind)
+    if n * len(counts) > LOCAL_SEARCH_FROM:
         for search in searches:
             search.climb(
-                min(d, MOST_SWEEPS) * len(counts), threads if unit.size > THREADS_FROM else 1
+                min(d, MOST_SIDE_SWEEPS) * len(counts), threads if unit.size > THREADS_FROM else 1
             )
-    if not prove_floor(searches, 0, MOST_WORK, threads, bar):
+    if not prove_upper_bound(searches, 0, MOST_BOX_WORK, threads, bar):
         raise ValueError(
             f"X has too many nearly equal boxes: the search for its exact {kind} discrepancy "
-            f"passed the limit of {MOST_WORK:.0e} steps. {advice}"
+            f"passed the limit of {MOST_BOX_WORK:.0e} steps. {advice}"
         )
     worst = max(searches, key=lambda search: search.error)
-    sides = reach[np.arange(len(counts)), worst.box]
+    sides = coordinates[np.arange(len(counts)), worst.box]
     lower = np.zeros(d) if kind == "star" else np.abs(sides[d:])
     return WorstBox(worst.error / n, lower, sides[:d], worst is searches[0])
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #315c6f08
 def in_real_units(corner: Array, unit: Array, X: Runs, domain: Domain) -> Any:
-    """A corner whose every coordinate is a point's or a wall's, taken back from the unit cube."""
+    """A corner of the worst box in the user's units, copied from the runs and the bounds."""
     n, d = unit.shape
     runs = domain.append(X, np.array([np.zeros(d), np.ones(d)]))
     rows = np.where(corner == 0, n, np.where(corner == 1, n + 1, (unit == corner).argmax(axis=0)))
@@ -174,10 +185,10 @@ def in_real_units(corner: Array, unit: Array, X: Runs, domain: Domain) -> Any:
     import pandas as pd
 
     names = domain.names or []
-    # A file may have respelled a column's name, and the domain then knows best.
-    plain = domain.from_unit(corner[None])
+    # A column whose name is spelled differently in X is converted by the domain instead.
+    converted = domain.from_unit(corner[None])
     values = [
-        runs[name].iloc[row] if name in runs else plain[name].iloc[0]
+        runs[name].iloc[row] if name in runs else converted[name].iloc[0]
         for name, row in zip(names, rows, strict=True)
     ]
     return pd.Series(values, index=names)
@@ -241,8 +252,8 @@ def worst_box(
     >>> box, ax = ds.worst_box(X), ds.plot.plan(X)
     >>> ax = ds.plot.boxes([box.lower], [box.upper], ax=ax, facecolor=ds.plot.RED, alpha=0.3)
     """
-    kind = as_choice(kind, "kind", MOST_POINTS)
-    (unit, domain), threads = evenly_filled(X, bounds), as_workers(workers)
+    kind = as_choice(kind, "kind", MOST_EXACT_POINTS)
+    (unit, domain), threads = discrepancy_points(X, bounds), as_workers(workers)
     with Progress(100, f"{kind.capitalize()} discrepancy", progress) as bar:
         if unit.shape[1] == 1:
             box = worst_interval(unit[:, 0], kind)
@@ -255,35 +266,42 @@ def worst_box(
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #c55a396f
-FLOORS_TRIED = 7  # each costs a budget, and halves the doubt about the lowest provable floor
+BISECTION_STEPS = 7  # each costs one budget: a tighter upper bound against time
 
 
-def lowest_floor(
+def least_upper_bound(
     searches: list[BoxSearch], proved: float, budget: float, threads: int, bar: Progress
 ) -> float:
-    """The least error, in points, that no box is shown to pass, by bisection below `proved`."""
+    """The least provable upper bound on n times the discrepancy, by bisection below `proved`."""
     failed = 0.0
-    for trial in range(FLOORS_TRIED):
+    for trial in range(BISECTION_STEPS):
         found = max(search.error for search in searches)
-        floor = math.sqrt(max(failed, found) * proved)
-        if found < proved and prove_floor(searches, floor, budget, threads, bar):
-            proved = max(floor, *(search.error for search in searches))
+        threshold = math.sqrt(max(failed, found) * proved)
+        if found < proved and prove_upper_bound(searches, threshold, budget, threads, bar):
+            proved = max(threshold, *(search.error for search in searches))
         else:
-            failed = floor
+            failed = threshold
         bar.advance(100 * (trial + 2) - bar.done)
     return proved
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #4763b934
-def mesh_ceiling(unit: Array, kind: str, cells: int) -> float:
-    """An upper bound on the discrepancy, from a mesh of at most so many cells."""
+def mesh_upper_bound(unit: Array, kind: str, cells: int) -> float:
+    """An upper bound on the discrepancy, from a regular mesh of at most `cells` cells.
+
+    For a corner between the mesh points a and b, the local discrepancy is at most max(count(b)/n -
+    volume(a), volume(b) - count(a)/n). The extreme discrepancy is at most 2^d times the star
+    discrepancy.
+    """
     n, d = unit.shape
     m = int(cells ** (1 / d)) - 1
     if m < 2 * d:
         return 1.0
     edges = np.linspace(0, 1, m + 1)
-    places = np.ravel_multi_index(tuple(np.searchsorted(edges[:-1], unit.T, "right")), (m + 1,) * d)
-    below = np.bincount(places, minlength=(m + 1) ** d).reshape((m + 1,) * d)
+    cell_of_point = np.ravel_multi_index(
+        tuple(np.searchsorted(edges[:-1], unit.T, "right")), (m + 1,) * d
+    )
+    below = np.bincount(cell_of_point, minlength=(m + 1) ** d).reshape((m + 1,) * d)
     for axis in range(d):
         np.cumsum(below, axis, out=below)
     volumes = functools.reduce(np.multiply.outer, [n * edges] + [edges] * (d - 1))
@@ -293,13 +311,11 @@ def mesh_ceiling(unit: Array, kind: str, cells: int) -> float:
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #bbcd0309
-FLOOR_WORK = 4e7  # steps for one floor at effort 1: a narrower interval against time
-EXACT_BUDGETS = 4  # of those, spent on trying for the exact value before settling for floors
-SWEPT_POINTS = (
-    50  # the local search lengthens with the plan up to this size, and gains little after
-)
-CLIMB_COST = CELL_COST = 8  # steps charged for a point in one move, and for a cell of the mesh
-MOST_CELLS = 2**24  # a finer mesh against memory
+THRESHOLD_WORK = 4e7  # steps for one threshold at effort 1: a narrower interval against time
+EXACT_BUDGETS = 4  # budgets tried on the exact value before bisecting
+SWEPT_POINTS = 50  # the local search grows with n up to this size; more would gain little
+MOVE_POINT_COST = MESH_CELL_COST = 8  # steps charged for a point in a move, and for a cell
+MOST_MESH_CELLS = 2**24  # a finer mesh against memory
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #44b77dce
@@ -312,7 +328,7 @@ def discrepancy_bounds(
     workers: int | None = None,
     progress: bool = True,
 ) -> tuple[float, float]:
-    """An interval that is certain to hold the star or extreme discrepancy, for a plan of any size.
+    """An interval that is certain to contain the star or extreme discrepancy, at any size.
 
     Parameters
     ----------
@@ -342,29 +358,31 @@ def discrepancy_bounds(
     >>> 0.1 < lower < upper < 0.3
     True
     """
-    kind = as_choice(kind, "kind", MOST_POINTS)
-    unit, threads = evenly_filled(X, bounds)[0], as_workers(workers)
+    kind = as_choice(kind, "kind", MOST_EXACT_POINTS)
+    unit, threads = discrepancy_points(X, bounds)[0], as_workers(workers)
     n, d = unit.shape
-    budget = step_count(effort, FLOOR_WORK + 4 * unit.size)
-    with Progress(100 * (FLOORS_TRIED + 1), "Discrepancy bounds", progress) as bar:
+    budget = step_count(effort, THRESHOLD_WORK + 4 * unit.size)
+    with Progress(100 * (BISECTION_STEPS + 1), "Discrepancy bounds", progress) as bar:
         if d == 1:
             upper = worst_interval(unit[:, 0], kind).discrepancy
             return upper, upper
         searches, _, counts = box_searches(unit, kind)
         sweeps = min(
             step_count(effort, min(n, SWEPT_POINTS) * d // 4 + 1),
-            budget // (CLIMB_COST * (n + d) * len(counts)),
+            budget // (MOVE_POINT_COST * (n + d) * len(counts)),
         )
         for search in searches:
             search.climb(max(sweeps * len(counts), 2 * min(n, len(counts))), threads)
         if most_points(d, kind) == 0:
             upper = float(n)
-        elif within_reach(unit, kind) and prove_floor(
+        elif is_affordable(unit, kind) and prove_upper_bound(
             searches, 0, EXACT_BUDGETS * budget, threads, bar
         ):
             upper = 0
         else:
-            ceiling = n * mesh_ceiling(unit, kind, min(budget // CELL_COST, MOST_CELLS))
-            upper = lowest_floor(searches, ceiling, budget, threads, bar)
+            mesh_bound = n * mesh_upper_bound(
+                unit, kind, min(budget // MESH_CELL_COST, MOST_MESH_CELLS)
+            )
+            upper = least_upper_bound(searches, mesh_bound, budget, threads, bar)
     lower = max(search.error for search in searches)
     return lower / n, max(lower, upper) / n

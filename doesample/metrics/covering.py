@@ -60,7 +60,7 @@ def corner_bound(points: Array, lower: Array, upper: Array, widths: Array) -> tu
 
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #6f3321a2
-PARTITIONS = 10  # tried for an upper bound, as by Wessing: more gain little
+PARTITION_TRIES = 10  # Wessing's number of random partitions; more improve the bound little
 
 
 def best_partition(
@@ -106,7 +106,7 @@ def enclosing_strata(
     Returns
     -------
     Strata
-        Box i holds row i. Of equal rows one gets their box and the rest a box of no size.
+        Box i holds row i. Of equal rows one gets their box, and the others a box of no volume.
 
     Examples
     --------
@@ -126,7 +126,7 @@ def enclosing_strata(
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #20f66008
 def as_tiling(strata: object, boxed: BoxedRuns) -> tuple[Array, Array]:
-    """The corners, in the unit cube, of strata that hold the runs and fill the domain."""
+    """The corners in the unit cube of strata, checked to contain the runs and tile the domain."""
     remedy = "Leave out strata, and boxes will be built around the points."
     points, (low, high) = boxed.points / boxed.widths, boxed.domain.corners
     if not isinstance(strata, Strata):
@@ -137,10 +137,10 @@ def as_tiling(strata: object, boxed: BoxedRuns) -> tuple[Array, Array]:
         (within(corners, low, high, "strata", remedy) - low) / (high - low)
         for corners in (strata.lower, strata.upper)
     )
-    strays = np.flatnonzero(((points < lower - 1e-9) | (points > upper + 1e-9)).any(axis=1))
-    if len(strays):
-        raise ValueError(f"Row {strays[0]} of X is outside box {strays[0]} of strata. {remedy}")
-    # A tiling has the domain's volume, and the domain's integral of any other function too.
+    outside = np.flatnonzero(((points < lower - 1e-9) | (points > upper + 1e-9)).any(axis=1))
+    if len(outside):
+        raise ValueError(f"Row {outside[0]} of X is outside box {outside[0]} of strata. {remedy}")
+    # Over a tiling of the unit cube, the integrals of 1 and of 3 x_k² both sum to 1.
     volumes = (upper - lower).prod(axis=1)
     squares = volumes @ (lower**2 + lower * upper + upper**2)
     if abs(volumes.sum() - 1) > 1e-9 or abs(squares - 1).max() > 1e-9:
@@ -149,59 +149,73 @@ def as_tiling(strata: object, boxed: BoxedRuns) -> tuple[Array, Array]:
 
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #67fcbaab
-MOST_STRETCH = 30  # of the last probe from the centre: more reach corners, fewer stay inside
+MOST_PROBE_STRETCH = 30  # more stretch puts more probes at corners, and fewer inside
 
 
 def wall_probes(count: int, widths: Array, rng: np.random.Generator) -> Array:
-    """Random places in a box: the first is uniform, and later ones lie on ever more walls."""
-    stretch = np.geomspace(1, MOST_STRETCH, count)[:, None]
+    """Random points of the box [0, widths], with later ones on more and more of its faces.
+
+    Uniform points are stretched away from the centre by a growing factor and then clipped. The
+    first is not stretched.
+    """
+    stretch = np.geomspace(1, MOST_PROBE_STRETCH, count)[:, None]
     probes: Array = (0.5 + stretch * (rng.random((count, len(widths))) - 0.5)).clip(0, 1) * widths
     return probes
 
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #78746044
-LEAST_CLIMB, CLIMB_READINGS = 3e6, 100  # a climb cut shorter may stop below its peak
+LEAST_ASCENT_WORK, ASCENT_PASSES = 3e6, 100  # a shorter ascent may stop before its local maximum
 
 
-def climb_work(points: Array) -> float:
-    """The operations allowed for one climb."""
-    return LEAST_CLIMB + CLIMB_READINGS * points.size
+def ascent_work(points: Array) -> float:
+    """The operations allowed for one local search for a gap among the points."""
+    return LEAST_ASCENT_WORK + ASCENT_PASSES * points.size
 
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #63fede41
-PROBES = 1000  # at effort 1: a better lower bound against time
-PROBE_BATCH, BATCH_VALUES = 10_000, 10**6  # the most probes, and coordinates, in memory at once
+COVERING_PROBES = 1000  # at effort 1: a better lower bound against time
+PROBE_BATCH, PROBE_BATCH_VALUES = (
+    10_000,
+    10**6,
+)  # the most probes, and coordinates, in memory at once
 
 
 def quick_bounds(
     boxed: BoxedRuns, boxes: tuple[Array, Array] | None, effort: float, rng: np.random.Generator
 ) -> tuple[float, float]:
-    """Both bounds over the whole box, in its coordinates. Without `boxes` it builds its own."""
-    points, widths, probes = boxed.points / boxed.widths, boxed.widths, step_count(effort, PROBES)
-    lower, upper = boxes or best_partition(points, widths, PARTITIONS, rng)
-    ceiling, corner = corner_bound(points, lower, upper, widths)
-    search, climb = GapSearch(boxed.points, widths), climb_work(points)
-    search.climb_from(corner, climb)
-    batch = max(1, min(PROBE_BATCH, BATCH_VALUES // len(widths)))
+    """A lower and an upper bound on the covering radius of a box, in its own coordinates.
+
+    `boxes` are the corners of a partition with a box around each point, or None to build one.
+    """
+    points, widths, probes = (
+        boxed.points / boxed.widths,
+        boxed.widths,
+        step_count(effort, COVERING_PROBES),
+    )
+    lower, upper = boxes or best_partition(points, widths, PARTITION_TRIES, rng)
+    upper_bound, corner = corner_bound(points, lower, upper, widths)
+    search, work = GapSearch(boxed.points, widths), ascent_work(points)
+    search.climb_from(corner, work)
+    batch = max(1, min(PROBE_BATCH, PROBE_BATCH_VALUES // len(widths)))
     for done in range(0, probes, batch):
-        search.try_probes(wall_probes(min(batch, probes - done), widths, rng), climb)
-    return search.radius, ceiling
+        search.try_probes(wall_probes(min(batch, probes - done), widths, rng), work)
+    return search.radius, upper_bound
 
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #6a8983cc
-QUICK_EFFORT = 0.05  # the share of the exact search's budget that a quick answer may use
+QUICK_EFFORT = 0.05  # the fraction of the exact search's budget that a quick answer may use
 
 
 def feasible_bounds(
     boxed: BoxedRuns, effort: float, rng: np.random.Generator
 ) -> tuple[float, float]:
-    """Both bounds over the feasible part of a domain."""
+    """A lower and an upper bound on the covering radius of a domain's feasible region."""
     gap = FeasibleGaps(boxed.domain, boxed.points, effort, rng).largest(QUICK_EFFORT)
     if gap.exact:
         return gap.radius, gap.radius
     points = np.ascontiguousarray(boxed.domain.embed(boxed.points))
     widths = np.ones(points.shape[1])
-    lower, upper = best_partition(points, widths, PARTITIONS, rng)
+    lower, upper = best_partition(points, widths, PARTITION_TRIES, rng)
     return gap.radius, corner_bound(points, lower, upper, widths)[0]
 
 
@@ -227,8 +241,8 @@ def covering_bounds(
         of pairs, or in the unit cube of a `Space`, whose feasible runs alone need to be covered.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         "range" measures in the unit cube, and "none" in the units of the pairs. So does the
-        default, but it warns if one side drowns another. "std" and "mahalanobis" divide by the
-        deviations of the evenly filled box, and so give sqrt(12) times what "range" gives.
+        default, but it warns if the sides are very unequal. "std" and "mahalanobis" divide by the
+        standard deviations of the uniform distribution, and give sqrt(12) times the "range" value.
     effort : float
         Scales the number of random probes, 1,000, behind the lower bound.
     rng : int or numpy.random.Generator, optional
@@ -237,7 +251,7 @@ def covering_bounds(
     Returns
     -------
     lower : float
-        The radius of the largest empty ball found by climbing from the best probes.
+        The radius of the largest empty ball found by local search from the best probes.
     upper : float
         The greatest distance from a point to a corner of its box.
 

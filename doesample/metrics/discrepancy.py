@@ -18,17 +18,21 @@ from doesample._kernels.metrics import discrepancy as kernel
 from doesample._kernels.metrics.l2_sorted import ordered_term, single_terms
 from doesample.domain._bounds import Bounds
 from doesample.domain._domain import Runs
-from doesample.metrics._scaling import evenly_filled
+from doesample.metrics._scaling import discrepancy_points
 from doesample.metrics.boxes import worst_box
 from doesample.metrics.distance import PairProgress
 
 # %% ../../nbs/04_metrics/3_discrepancy.ipynb #13e11606
-ORDERED, FIRST, SECOND = range(3)  # what a column gives to a term: a b, or f of either point
+ORDERED, FIRST, SECOND = range(3)  # a column's factor in a term: a(x) b(y), f(x) or f(y)
 Term = tuple[int, ...]
 
 
 def product_terms(kind: str, d: int) -> dict[Term, int]:
-    """The terms of a product of d values of K, and how many equal ones each stands for."""
+    """The terms in the expansion of prod_k K(x_k, y_k), each with its multiplicity.
+
+    A term names the factor that each column contributes. Two terms that differ by exchanging x and
+    y have the same sum, so only one is listed, with multiplicity 2.
+    """
     if kind not in ("wraparound", "mixture"):
         return {(ORDERED,) * d: 1}
     terms = itertools.product((ORDERED, FIRST, SECOND), repeat=d)
@@ -36,21 +40,21 @@ def product_terms(kind: str, d: int) -> dict[Term, int]:
 
 
 def items_swept(term: Term, n: int) -> float:
-    """About how many points the kernel passes for a term, counting each time."""
+    """The approximate work of one term, n log^h(n) / h! for h bisected columns, for the bar."""
     ordered, count = term.count(ORDERED), n * (1 + any(term))
     halved = max(ordered - 2, 0)
     return count * math.log2(count) ** halved / math.factorial(halved) if ordered else 0
 
 
 # %% ../../nbs/04_metrics/3_discrepancy.ipynb #db4da04b
-# The size from which sorting wins, by dimension. It must not depend on the number of threads, so
-# it leaves room for several of them to share the pairs.
+# The size from which sorting is faster, by dimension. It must not depend on the number of threads,
+# so it leaves room for several of them to share the pairs.
 SORTED_FROM = {1: 2**11, 2: 2**12, 3: 2**14, 4: 2**18}
-MOST_SORTED = 2**30  # the kernel numbers up to 2 n items in 32 bits
+MOST_SORTED_POINTS = 2**30  # the kernel numbers up to 2 n items in 32 bits
 
 
 def sorted_discrepancy(points: Array, kind: str, progress: bool) -> float:
-    """An L2 discrepancy in up to four dimensions, without a pass over the pairs."""
+    """An L2 discrepancy in O(n log^(d-1) n) steps, by Heinrich's divide and conquer, for d <= 4."""
     (n, d), code = points.shape, kernel.KINDS.index(kind)
     check_memory(n * 16 * d, f"The discrepancy of {n:,} points")
     orders, ranks = points.T.argsort(axis=1), np.empty((d, n), np.int64)
@@ -80,7 +84,7 @@ def discrepancy(
     workers: int | None = None,
     progress: bool = True,
 ) -> float:
-    """How far a plan is from giving every box its fair share of points. Smaller is better.
+    """How far the fraction of points in a box departs from the box's volume. Smaller is better.
 
     Parameters
     ----------
@@ -92,7 +96,7 @@ def discrepancy(
         the size limits of `worst_box`.
     bounds : sequence of d (low, high) pairs, or a Space, optional
         The region to be filled. The default is the unit cube. A `Space` with constraints or
-        categories brings a warning, since its boxes have no fair share.
+        categories brings a warning, since volume is then the wrong target.
     workers : int, optional
         Number of threads. The default is every core.
     progress : bool
@@ -113,15 +117,15 @@ def discrepancy(
     if kind not in kernel.KINDS:
         box = worst_box(X, kind=kind, bounds=bounds, workers=workers, progress=progress)
         return box.discrepancy
-    points, threads = evenly_filled(X, bounds)[0], as_workers(workers)
-    if SORTED_FROM.get(points.shape[1], math.inf) <= len(points) < MOST_SORTED:
+    points, threads = discrepancy_points(X, bounds)[0], as_workers(workers)
+    if SORTED_FROM.get(points.shape[1], math.inf) <= len(points) < MOST_SORTED_POINTS:
         return sorted_discrepancy(points, kind, progress)
     with PairProgress(len(points), "Discrepancy", progress) as bar:
         return kernel.l2_discrepancy(points, kernel.KINDS.index(kind), threads, bar.blocks_done)
 
 
 # %% ../../nbs/04_metrics/3_discrepancy.ipynb #0f2537bd
-# For each kind, the mean of K(x, x) and the mean of K(x, y).
+# For each kind, b = E K(x, x) and c = E K(x, y). Then E D² = (b^d - c^d) / n.
 KERNEL_MEANS = {
     "centered": (5 / 4, 13 / 12),
     "wraparound": (3 / 2, 4 / 3),

@@ -26,7 +26,7 @@ from doesample._base.resources import check_memory
 from doesample._kernels.metrics import distance as kernel
 from doesample.domain._bounds import Bounds
 from doesample.domain._domain import Runs
-from doesample.metrics._scaling import BoundsRuler, Ruler, Scaling, measured, measured_alike
+from doesample.metrics._scaling import BoundsRuler, Ruler, Scaling, scaled_pair, scaled_points
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #31f7cb07
@@ -56,7 +56,7 @@ def pairwise_distances(
     >>> ds.pairwise_distances([[0, 0], [3, 4], [3, 0]])
     array([5., 3., 4.])
     """
-    points = measured(X, bounds, scaling)
+    points = scaled_points(X, bounds, scaling)
     pairs = math.comb(len(points), 2)
     check_memory(pairs, "A list of all distances", "separation and phi_q need no such list.")
     distances = np.empty(pairs)
@@ -65,42 +65,42 @@ def pairwise_distances(
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #5a808031
-TREE_POINTS = 256  # for each of the 2^d corners: with fewer, a tree costs more than it prunes
-SORTED_POINTS = 256  # above this, sorting by one column saves more than it costs
+TREE_POINTS_PER_ORTHANT = 256  # n / 2^d, below which a k-d tree costs more than it prunes
+SORT_COLUMN_FROM = 256  # above this, sorting by one column saves more than it costs
 
 
-def tree_pays(points: Array, p: float) -> bool:
-    """Whether a k-d tree beats looking at every point. It prunes less as dimensions are added."""
+def tree_is_faster(points: Array, p: float) -> bool:
+    """Whether a k-d tree is faster than brute force. It prunes less in more dimensions."""
     n, d = points.shape
-    return n >> d >= TREE_POINTS and kernel.powers_are_safe(points, p)
+    return n >> d >= TREE_POINTS_PER_ORTHANT and kernel.powers_are_safe(points, p)
 
 
 class PairProgress(Progress):
-    """A bar for a kernel that pairs each block of n points with the blocks after it."""
+    """A progress bar for a kernel that pairs each block of n points with the later blocks."""
 
     def __init__(self, n: int, label: str, progress: bool) -> None:
         self.blocks_left = -(-n // kernel.BLOCK)
         super().__init__(self.blocks_left**2, label, progress)
 
     def blocks_done(self, count: int) -> None:
-        """Count the pairs of the next blocks. The early ones have the most."""
+        """Advance by the pairs of the next `count` blocks. Earlier blocks have more pairs."""
         self.blocks_left -= count
         self.advance(self.total - self.blocks_left**2 - self.done)
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #250a860b
-TREE_BATCH = 8192  # queries between two chances for Ctrl-C
+QUERY_BATCH = 8192  # tree queries between two checks for Ctrl-C
 
 
 def tree_separation(points: Array, p: float, threads: int, progress: bool) -> float:
-    """The separation, by searching around each point no farther than the least distance so far."""
+    """The separation, by k-d tree queries that are limited to the least distance so far."""
     tree = scipy.spatial.KDTree(points, balanced_tree=False)
     # In the tree's order, consecutive points are close and duplicates usually adjacent.
     ordered = points.take(tree.indices, axis=0)
     least = float(np.linalg.norm(np.diff(ordered, axis=0), p, axis=1).min())
     with Progress(len(points), "Separation", progress) as bar:
-        for start in range(0, len(points) if least > 0 else 0, TREE_BATCH):
-            batch = ordered[start : start + TREE_BATCH]
+        for start in range(0, len(points) if least > 0 else 0, QUERY_BATCH):
+            batch = ordered[start : start + QUERY_BATCH]
             found, _ = tree.query(batch, [2], p=p, distance_upper_bound=least, workers=threads)
             least = min(least, float(found.min()))
             bar.advance(len(batch))
@@ -128,7 +128,7 @@ def separation(
         Where the runs lie. Distances are in the units of pairs, and in the unit cube of a
         `Space`, where any two categories are 1 apart.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
-        Divide each column by its range or its standard deviation, or undo the correlations too.
+        Divide each column by its range or its standard deviation, or also remove the correlations.
         These are taken from `bounds`, evenly filled, or else from X. The default is "none".
     workers : int, optional
         Number of threads. The default is every core.
@@ -146,24 +146,24 @@ def separation(
     >>> ds.separation([[0, 0], [3, 4], [3, 0]])
     3.0
     """
-    points, p, threads = measured(X, bounds, scaling), as_norm(p), as_workers(workers)
-    if tree_pays(points, p):
+    points, p, threads = scaled_points(X, bounds, scaling), as_norm(p), as_workers(workers)
+    if tree_is_faster(points, p):
         return tree_separation(points, p, threads, progress)
     with PairProgress(len(points), "Separation", progress) as bar:
-        worth_sorting = len(points) > SORTED_POINTS
+        worth_sorting = len(points) > SORT_COLUMN_FROM
         if worth_sorting:
             points = points.take(points[:, 0].argsort(), axis=0)
         return kernel.closest(points, p, worth_sorting, threads, bar.blocks_done)
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #512a2c58
-STRIP = 2**20  # distances listed at once: memory against calls
+STRIP_DISTANCES = 2**20  # distances listed at once: memory against calls
 
 
 def distance_strips(points: Array, p: float, threads: int) -> Iterator[Array]:
     """All pairwise distances, about a million at a time."""
     n = len(points)
-    rows = kernel.BLOCK * max(1, STRIP // (kernel.BLOCK * n))
+    rows = kernel.BLOCK * max(1, STRIP_DISTANCES // (kernel.BLOCK * n))
     for first in range(0, n - 1, rows):
         strip = np.empty(math.comb(n - first, 2) - math.comb(max(n - first - rows, 0), 2))
         kernel.list_distances(points[first:], p, strip, threads)
@@ -171,47 +171,47 @@ def distance_strips(points: Array, p: float, threads: int) -> Iterator[Array]:
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #7a5c8682
-FIRST_BATCH, BATCH_GROWTH, LAST_BATCH = 2**10, 32, 2**21  # distances kept: memory against passes
+FIRST_KEPT, KEPT_GROWTH, MOST_KEPT = 2**10, 32, 2**21  # distances kept: memory against passes
 
 
 def ascending_distances(points: Array, p: float, threads: int, bar: Progress) -> Iterator[Array]:
     """The finite pairwise distances in ascending order, in batches of bounded size."""
-    floor, wanted = -1.0, FIRST_BATCH
-    while floor < math.inf:
-        kept, ceiling, at_ceiling = np.empty(0), math.inf, 0
+    low, wanted = -1.0, FIRST_KEPT
+    while low < math.inf:
+        kept, high, at_high = np.empty(0), math.inf, 0
         for strip in distance_strips(points, p, threads):
-            at_ceiling += int(np.count_nonzero(strip == ceiling))
-            kept = np.concatenate([kept, strip[(floor < strip) & (strip < ceiling)]])
+            at_high += int(np.count_nonzero(strip == high))
+            kept = np.concatenate([kept, strip[(low < strip) & (strip < high)]])
             if len(kept) > 2 * wanted:
-                ceiling = float(np.partition(kept, wanted)[wanted])
-                kept, at_ceiling = kept[kept < ceiling], int(np.count_nonzero(kept == ceiling))
+                high = float(np.partition(kept, wanted)[wanted])
+                kept, at_high = kept[kept < high], int(np.count_nonzero(kept == high))
             bar.advance(0)
         if len(kept):
             yield np.sort(kept)
-        for done in range(0, at_ceiling if ceiling < math.inf else 0, wanted):
-            yield np.full(min(wanted, at_ceiling - done), ceiling)
-        floor, wanted = ceiling, min(BATCH_GROWTH * wanted, LAST_BATCH)
+        for done in range(0, at_high if high < math.inf else 0, wanted):
+            yield np.full(min(wanted, at_high - done), high)
+        low, wanted = high, min(KEPT_GROWTH * wanted, MOST_KEPT)
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #375dbb99
-ROUNDING = 2e-15  # of a distance, for each column and each unit of the largest coordinate
+DISTANCE_ROUNDING = 2e-15  # error in a distance, per column, relative to the largest coordinate
 
 
 def first_difference(
-    ours: Iterator[Array], theirs: Iterator[Array], noise: float, bar: Progress
+    first_batches: Iterator[Array], second_batches: Iterator[Array], tolerance: float, bar: Progress
 ) -> int:
-    """-1 or 1 as the first or the second series is larger where they first differ; else 0."""
-    a, b = next(ours, None), next(theirs, None)
+    """Compare two batched sequences lexicographically: -1 if the first is larger, 1 if smaller."""
+    a, b = next(first_batches, None), next(second_batches, None)
     while a is not None and b is not None:
         count = min(len(a), len(b))
         differences = b[:count] - a[:count]
-        differing = np.flatnonzero(np.abs(differences) > noise)
+        differing = np.flatnonzero(np.abs(differences) > tolerance)
         if len(differing):
             return int(np.sign(differences[differing[0]]))
         bar.advance(count)
-        a = a[count:] if len(a) > count else next(ours, None)
-        b = b[count:] if len(b) > count else next(theirs, None)
-    return (b is None) - (a is None)  # a series ends early only if the rest overflowed
+        a = a[count:] if len(a) > count else next(first_batches, None)
+        b = b[count:] if len(b) > count else next(second_batches, None)
+    return (b is None) - (a is None)  # a sequence ends early only if the rest overflowed
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #d181be8d
@@ -248,24 +248,24 @@ def compare_plans(
     >>> ds.compare_plans([[0.0], [0.5], [1.0]], [[0.0], [0.1], [1.0]])
     -1
     """
-    a, b = measured_alike(A, B, bounds, scaling)
+    a, b = scaled_pair(A, B, bounds, scaling)
     p, threads = as_norm(p), as_workers(workers)
     if a.shape != b.shape:
         raise ValueError(f"A and B must have the same shape, got {a.shape} and {b.shape}.")
-    noise = ROUNDING * a.shape[1] * float(max(np.abs(a).max(), np.abs(b).max()))
+    tolerance = DISTANCE_ROUNDING * a.shape[1] * float(max(np.abs(a).max(), np.abs(b).max()))
     closest_a, closest_b = (separation(X, p=p, workers=threads, progress=progress) for X in (a, b))
-    if abs(closest_a - closest_b) > noise:
+    if abs(closest_a - closest_b) > tolerance:
         return -1 if closest_a > closest_b else 1
     if np.array_equal(a[np.lexsort(a.T)], b[np.lexsort(b.T)]):
         return 0
     with Progress(math.comb(len(a), 2), "Comparing", progress) as bar:
-        ours, theirs = (ascending_distances(X, p, threads, bar) for X in (a, b))
-        return first_difference(ours, theirs, noise, bar)
+        first_batches, second_batches = (ascending_distances(X, p, threads, bar) for X in (a, b))
+        return first_difference(first_batches, second_batches, tolerance, bar)
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #49aa1442
 def phi_from_sum(least: float, total: float, q: float, pairs: int) -> float:
-    """(total / pairs)^(1/q) / least, also where a part of it overflows."""
+    """Φq = (total / pairs)^(1/q) / least, where total = sum (least / d_ij)^q cannot overflow."""
     if least in (0, math.inf):
         return 0.0 if least else math.inf
     try:
@@ -309,7 +309,7 @@ def phi_q(
     >>> ds.phi_q([[0.0], [0.5], [1.0]], q=1)
     5.0
     """
-    points, q = measured(X, bounds, scaling), as_real(q, "q", above=0)
+    points, q = scaled_points(X, bounds, scaling), as_real(q, "q", above=0)
     pairs = math.comb(len(points), 2) if as_flag(normalized, "normalized") else 1
     with PairProgress(len(points), "Φq", progress) as bar:
         least, total = kernel.closest_and_sum(
@@ -350,13 +350,13 @@ def max_projection(
     workers: int | None = None,
     progress: bool = True,
 ) -> float:
-    """The MaxPro criterion, of the spread in all projections at once. Smaller is better.
+    """The MaxPro criterion ψ, which measures the spread in all projections. Smaller is better.
 
     Parameters
     ----------
     X : array_like of shape (n, d)
     bounds, scaling, workers, progress
-        As in `separation`. Of a `Space` only the continuous variables count, since runs must
+        As in `separation`. In a `Space` only the continuous variables count, since runs must
         share the levels of the others.
 
     Returns
@@ -370,7 +370,7 @@ def max_projection(
     >>> ds.max_projection([[0.25, 0.25], [0.75, 0.75]])
     4.0
     """
-    points, threads = measured(X, bounds, scaling, continuous_only=True), as_workers(workers)
+    points, threads = scaled_points(X, bounds, scaling, continuous_only=True), as_workers(workers)
     n, d = points.shape
     with PairProgress(n, "MaxPro", progress) as bar:
         if n > 100 and any(len(np.unique(column)) < n for column in points.T):
@@ -382,17 +382,21 @@ def max_projection(
 
 
 # %% ../../nbs/04_metrics/1_distance.ipynb #7306cf4a
-TREE_QUERIES = 1000  # fewer do not repay the building of a tree
+TREE_QUERIES = 1000  # with fewer queries, building a tree costs more than it saves
 
 
 def nearest_distances(points: Array, sites: Array, p: float, threads: int, progress: bool) -> Array:
     """The distance from each point to its nearest site."""
     distances = np.empty(len(points))
     with Progress(-(-len(points) // kernel.BLOCK), "Nearest points", progress) as bar:
-        if len(points) > TREE_QUERIES and tree_pays(sites, p) and kernel.powers_are_safe(points, p):
+        if (
+            len(points) > TREE_QUERIES
+            and tree_is_faster(sites, p)
+            and kernel.powers_are_safe(points, p)
+        ):
             tree = scipy.spatial.KDTree(np.unique(sites, axis=0))  # repeats would share one leaf
-            for start in range(0, len(points), TREE_BATCH):
-                batch = slice(start, start + TREE_BATCH)
+            for start in range(0, len(points), QUERY_BATCH):
+                batch = slice(start, start + QUERY_BATCH)
                 distances[batch], _ = tree.query(points[batch], p=p, workers=threads)
                 bar.advance(len(distances[batch]) / kernel.BLOCK)
         else:
@@ -421,7 +425,7 @@ def d_max(
         The representatives, which need not be rows of X. The columns of two frames are matched
         by name, and may hold categories.
     p, bounds, scaling, workers, progress
-        As in `separation`. If `scaling` is not chosen, a column that drowns another brings a
+        As in `separation`. If `scaling` is not chosen, a column that dominates another brings a
         warning, and a frame with categories is scaled by "range".
 
     Returns

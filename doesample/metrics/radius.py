@@ -19,42 +19,45 @@ from doesample.domain._domain import Runs
 from doesample.metrics._scaling import BoxedRuns, Scaling
 from doesample.metrics._spaces import FeasibleGaps
 from doesample.metrics._voronoi import voronoi_search
-from doesample.metrics.covering import climb_work, quick_bounds
+from doesample.metrics.covering import ascent_work, quick_bounds
 
 
 # %% ../../nbs/04_metrics/6_radius.ipynb #216da7bb
-def is_certified(search: GapSearch, ceiling: float) -> bool:
-    """Is the best gap so far within a relative 1e-9 of this upper bound?"""
-    return ceiling <= search.radius * (1 + 1e-9)
+def is_certified(search: GapSearch, upper_bound: float) -> bool:
+    """Whether the best gap so far is within a relative 1e-9 of the upper bound."""
+    return upper_bound <= search.radius * (1 + 1e-9)
 
 
 # %% ../../nbs/04_metrics/6_radius.ipynb #67875429
-CLIMB_FIRST_FROM = 8  # dimensions; in fewer the boxes find a good gap sooner than climbs do
-GUESS_FROM = 501  # runs; with fewer there are too few to drop
-CLIMBING_SHARE = 0.1  # of the budget, before the proof and again after one that fails
-MOST_CLIMBS = 30  # after a failed proof: a better lower bound against time
+ASCENT_FIRST_FROM = 8  # dimensions; in fewer, branching finds a large gap sooner than local search
+RADIUS_GUESS_FROM = 501  # runs; with fewer, a guessed radius prunes too few of them
+ASCENT_FRACTION = 0.1  # budget for local search, before branching and after a failed proof
+MOST_ASCENTS = 30  # after a failed proof: a better lower bound against time
 
 
 def branch_and_bound(search: GapSearch, points: Array, widths: Array, work: float) -> float:
     """Search for about `work` operations, and return an upper bound on the radius."""
     (n, d), guess = points.shape, math.inf
-    if d >= CLIMB_FIRST_FROM:
-        search.explore(min(CLIMBING_SHARE * work, climb_work(points)))
-    elif n >= GUESS_FROM:
+    if d >= ASCENT_FIRST_FROM:
+        search.explore(min(ASCENT_FRACTION * work, ascent_work(points)))
+    elif n >= RADIUS_GUESS_FROM:
+        # Solve n · corner_ball · r^d / volume = ln n + 3, for 1 / 2^d of the unit ball.
         corner_ball = math.pi ** (d / 2) / math.gamma(d / 2 + 1) / 2**d
         guess = float(widths.prod() * (math.log(n) + 3) / (n * corner_ball)) ** (1 / d)
-    ceiling = search.prove(work, guess)
-    if not is_certified(search, ceiling):
-        search.explore(min(CLIMBING_SHARE * work, MOST_CLIMBS * climb_work(points)))
-    search.climb_from(search.center, climb_work(points))
-    return ceiling
+    upper_bound = search.prove(work, guess)
+    if not is_certified(search, upper_bound):
+        search.explore(min(ASCENT_FRACTION * work, MOST_ASCENTS * ascent_work(points)))
+    search.climb_from(search.center, ascent_work(points))
+    return upper_bound
 
 
 # %% ../../nbs/04_metrics/6_radius.ipynb #1db0d7a0
 def grid_gap(points: Array, widths: Array) -> tuple[Array, float] | None:
-    """The largest gap, if the points hold every combination of their columns' values."""
-    lone_level = np.count_nonzero(points[:, 0] == points[0, 0]) == 1
-    if lone_level and (points[:, 1:] != points[0, 1:]).any():  # most plans leave here, unsorted
+    """The centre and radius of the largest gap if the points are a full factorial, else None."""
+    has_unique_level = np.count_nonzero(points[:, 0] == points[0, 0]) == 1
+    if (
+        has_unique_level and (points[:, 1:] != points[0, 1:]).any()
+    ):  # rejects most plans without a sort
         return None
     cells, size, center, steps = np.zeros(len(points), np.int64), 1, [], []
     for column, width in zip(points.T, widths, strict=True):
@@ -62,9 +65,9 @@ def grid_gap(points: Array, widths: Array) -> tuple[Array, float] | None:
         cells, size = cells * len(levels) + ranks, size * len(levels)
         if size > len(points):
             return None
-        places = np.r_[0, (levels[:-1] + levels[1:]) / 2, width]
+        midpoints = np.r_[0, (levels[:-1] + levels[1:]) / 2, width]
         gaps = np.r_[levels[0], np.diff(levels) / 2, width - levels[-1]]
-        center.append(places[gaps.argmax()])
+        center.append(midpoints[gaps.argmax()])
         steps.append(gaps.max())
     complete = np.bincount(cells, minlength=size).all()
     return (np.array(center), math.hypot(*steps)) if complete else None
@@ -72,7 +75,7 @@ def grid_gap(points: Array, widths: Array) -> tuple[Array, float] | None:
 
 # %% ../../nbs/04_metrics/6_radius.ipynb #b28bed05
 class CoveringBudgetError(ValueError):
-    """The exact covering radius is out of reach at this effort.
+    """The exact covering radius could not be computed within the budget that `effort` allows.
 
     Attributes
     ----------
@@ -95,7 +98,7 @@ class CoveringBudgetError(ValueError):
 
 # %% ../../nbs/04_metrics/6_radius.ipynb #e65de5a6
 Method = Literal["auto", "voronoi", "branch_and_bound"]
-LEAST_WORK, WORK_A_RUN = 2e10, 3e4  # operations at effort 1: reach against time
+BRANCHING_WORK, BRANCHING_WORK_PER_RUN = 2e10, 3e4  # operations at effort 1: proofs against time
 
 
 def exact_gap(
@@ -103,15 +106,15 @@ def exact_gap(
 ) -> tuple[Array, float]:
     """The centre and radius of the largest gap, in the box's own coordinates."""
     points, widths = boxed.points, boxed.widths
-    work, reasons = step_count(effort, LEAST_WORK + WORK_A_RUN * len(points)), []
+    work, reasons = step_count(effort, BRANCHING_WORK + BRANCHING_WORK_PER_RUN * len(points)), []
     if (method != "voronoi" or len(widths) == 1) and (gap := grid_gap(points, widths)):
         return gap
-    most = work + min(CLIMBING_SHARE * work, MOST_CLIMBS * climb_work(points))
+    most = work + min(ASCENT_FRACTION * work, MOST_ASCENTS * ascent_work(points))
     with Progress(most, "Covering radius (budget)", progress) as bar:
         search = GapSearch(points, widths, 0, bar.advance)
         if method != "voronoi":
-            ceiling = branch_and_bound(search, points, widths, work)
-            if is_certified(search, ceiling):
+            upper_bound = branch_and_bound(search, points, widths, work)
+            if is_certified(search, upper_bound):
                 return search.center, search.radius
             reasons.append(f"branch and bound used its budget of {work:.2g} operations")
         if method != "branch_and_bound":
@@ -119,10 +122,10 @@ def exact_gap(
                 return search.center, search.radius
             reasons.append(reason)
         if method == "voronoi":
-            ceiling = branch_and_bound(search, points, widths, climb_work(points))
+            upper_bound = branch_and_bound(search, points, widths, ascent_work(points))
     lower, upper = quick_bounds(boxed, None, 1, np.random.default_rng(0))
     lower = max(lower, search.radius) * boxed.unit
-    upper = max(lower, min(upper, ceiling) * boxed.unit)
+    upper = max(lower, min(upper, upper_bound) * boxed.unit)
     other = 'Use method="auto"' if method == "voronoi" else "Raise effort"
     error = CoveringBudgetError(
         f"The exact covering radius of X, of shape {points.shape}, is out of reach: "
@@ -164,7 +167,7 @@ def largest_gap(
     effort: float = 1.0,
     progress: bool = True,
 ) -> tuple[Runs, float]:
-    """The place in the domain that is farthest from every point, and how far that is.
+    """The point of the domain that is farthest from every run, and its distance from the nearest.
 
     Parameters
     ----------
@@ -208,7 +211,7 @@ def covering_radius(
     effort: float = 1.0,
     progress: bool = True,
 ) -> float:
-    """The greatest Euclidean distance from a place in the domain to its nearest point.
+    """The greatest Euclidean distance from a point of the domain to its nearest run.
 
     Also called fill distance, dispersion or minimax distance. Smaller is better.
 
@@ -222,12 +225,12 @@ def covering_radius(
         "auto" tries the two in that order.
     bounds : sequence of d (low, high) pairs, or a Space, optional
         The domain, by default the unit cube. A `Space` is measured in its unit cube, and only its
-        feasible runs need to be covered. With constraints or discrete variables, a radius that
-        is out of reach gives way to a lower bound, with a warning.
+        feasible runs need to be covered. With constraints or discrete variables, a lower bound is
+        returned, with a warning, if the exact radius cannot be computed.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         "range" measures in the unit cube, and "none" in the units of the pairs. So does the
-        default, but it warns if one side drowns another. "std" and "mahalanobis" divide by the
-        deviations of the evenly filled box, and so give sqrt(12) times what "range" gives.
+        default, but it warns if the sides are very unequal. "std" and "mahalanobis" divide by the
+        standard deviations of the uniform distribution, and give sqrt(12) times the "range" value.
     effort : float
         Scales the budgets: 2e10 operations, and 3e4 more a point, for branch and bound (some
         seconds), and an estimated million vertices for the Voronoi method.

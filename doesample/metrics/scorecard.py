@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/04_metrics/7_scorecard.ipynb #c164adda
 def largest_correlation(points: Array) -> float:
-    """The largest absolute correlation of two columns. A constant column has none."""
+    """The largest absolute correlation between two columns, ignoring constant columns."""
     varying = points[:, np.ptp(points, axis=0) > 0]
     deviations = varying - varying.mean(axis=0)
     deviations /= np.abs(deviations).max(axis=0, initial=0)
@@ -46,7 +46,7 @@ def runs_inside(X: Runs, domain: Domain, name: str) -> Runs:
     """The runs that lie within the ranges of a Space, with a warning if there are others."""
     with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
         outside = domain.place(X, name)[1]
-    if outside.all() or not outside.any():  # with none inside, reading them names the fault
+    if outside.all() or not outside.any():  # with none inside, BoxedRuns raises the error
         return X
     warn(
         f"{outside.sum()} of the {len(outside)} runs of {name} lie outside the space, and are left "
@@ -58,7 +58,7 @@ def runs_inside(X: Runs, domain: Domain, name: str) -> Runs:
 
 
 def boxed_plans(plans: dict[str, Runs], bounds: "Bounds | None") -> dict[str, BoxedRuns]:
-    """Each plan in the unit cube of the bounds."""
+    """Each plan, checked and mapped to the unit cube of the bounds."""
     labels, first, boxed = None, "", {}
     for key, X in plans.items():
         name = f"plans[{key!r}]"
@@ -84,13 +84,15 @@ def quick_covering_radius(boxed: BoxedRuns, effort: float, progress: bool) -> tu
 
 
 # %% ../../nbs/04_metrics/7_scorecard.ipynb #6171bff4
-def scores(boxed: BoxedRuns, effort: float, workers: int | None, progress: bool) -> dict[str, Any]:
-    """One row of the scorecard."""
+def scorecard_row(
+    boxed: BoxedRuns, effort: float, workers: int | None, progress: bool
+) -> dict[str, Any]:
+    """Every metric of one plan by its column name, with NaN or None where it does not apply."""
     U, domain = boxed.points, boxed.domain
-    kinds, apart = column_kinds(domain), domain.embed(U)
+    kinds, embedded = column_kinds(domain), domain.embed(U)
     continuous, ordered = U[:, kinds.continuous], U[:, kinds.ordered]
-    is_free = not domain.is_constrained
-    has_bins = is_free and not domain.is_correlated  # or a unit coordinate mixes variables
+    is_unconstrained = not domain.is_constrained
+    has_bins = is_unconstrained and not domain.is_correlated  # correlation mixes the coordinates
     radius, exact = quick_covering_radius(boxed, effort, progress)
 
     def score(measure: Any, points: Array) -> Any:
@@ -100,11 +102,13 @@ def scores(boxed: BoxedRuns, effort: float, workers: int | None, progress: bool)
         "n": len(U),
         "d": domain.d,
         "latin": is_latin(continuous) if has_bins and continuous.size else None,
-        "separation": score(separation, apart),
-        "phi_q": score(phi_q, apart),
+        "separation": score(separation, embedded),
+        "phi_q": score(phi_q, embedded),
         "max_projection": score(max_projection, continuous),
-        "discrepancy": score(discrepancy, ordered) if is_free else math.nan,
-        "correlation": largest_correlation(ordered) if is_free and ordered.size else math.nan,
+        "discrepancy": score(discrepancy, ordered) if is_unconstrained else math.nan,
+        "correlation": largest_correlation(ordered)
+        if is_unconstrained and ordered.size
+        else math.nan,
         "covering_radius": radius,
         "radius_exact": exact,
     }
@@ -142,8 +146,8 @@ def scorecard(
         `phi_q` (q = 50), `max_projection`, `discrepancy` (centred), `correlation` (the largest
         between two columns) and `covering_radius`, which is a lower bound unless `radius_exact`.
 
-        In a `Space`, `latin` and `max_projection` judge the continuous variables, and
-        `discrepancy` and `correlation` those with an order. The covering radius is that of the
+        In a `Space`, `latin` and `max_projection` apply to the continuous variables, and
+        `discrepancy` and `correlation` to the ordered ones. The covering radius is that of the
         feasible region. A score with no meaning is left empty, as `latin`, `discrepancy` and
         `correlation` are under constraints. Runs outside its ranges are left out, with a warning.
 
@@ -158,6 +162,6 @@ def scorecard(
 
     effort, progress = as_real(effort, "effort", above=0), as_flag(progress, "progress")
     checked = boxed_plans(as_named(plans, "plans"), bounds)
-    rows = [scores(boxed, effort, workers, progress) for boxed in checked.values()]
+    rows = [scorecard_row(boxed, effort, workers, progress) for boxed in checked.values()]
     table = pandas.DataFrame(rows, index=pandas.Index(list(checked), name="plan"))
     return table.astype({"latin": "boolean"}) if table["latin"].isna().any() else table

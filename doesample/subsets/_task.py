@@ -49,13 +49,13 @@ def row_numbers(items: list[Any], X: Any, *, is_index: bool) -> list[Any]:
         )
     rows = X.index.get_indexer_for(items).tolist()
     if len(rows) > len(items) or min(rows) < 0:
-        raise ValueError("keep has a label that is not one row's alone. Use X.reset_index() first.")
+        raise ValueError("keep has a label that several rows share. Use X.reset_index() first.")
     return list(rows)
 
 
 # %% ../../nbs/internals/subsets/task.ipynb #3b9e6fb8
 def as_rows(keep: Any, X: Any, n: int) -> IntArray:
-    """Distinct row numbers of X, which has n rows."""
+    """`keep` as checked, distinct row numbers of X, which has n rows."""
     items = keep.tolist() if isinstance(keep, np.ndarray) else keep
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
         raise TypeError(f"keep must be a list of row numbers, such as [0, 7], got {keep!r}.")
@@ -73,20 +73,22 @@ def as_rows(keep: Any, X: Any, n: int) -> IntArray:
 
 # %% ../../nbs/internals/subsets/task.ipynb #61c135b8
 @dataclasses.dataclass(frozen=True)
-class Task:
-    """Checked input: choose k of the points, the rows `kept` among them, in the Lp norm."""
+class SubsetProblem:
+    """The checked problem: choose k of the points, including the rows `kept`, in the Lp norm."""
 
     points: Array
     k: int
     kept: IntArray
     p: float
     guarded: bool  # whether squared distances could overflow or underflow
-    flags: int  # how many of the last columns stand for categories
+    one_hot_columns: int  # how many of the last columns are one-hot encoded categories
 
     def packed(self, rows: IntArray | slice = slice(None)) -> Points:
+        """Some rows of the points, laid out for computing distances from one point to all."""
         return Points(self.points[rows], self.p, self.guarded)
 
     def tree(self, threads: int, rows: IntArray | slice = slice(None)) -> Tree:
+        """A k-d tree of some rows, which tracks each point's distance to its nearest centre."""
         return Tree(self.points[rows], self.p, self.guarded, threads)
 
     def first_rows(self, rng: np.random.Generator) -> IntArray:
@@ -94,13 +96,13 @@ class Task:
         return self.kept if len(self.kept) else rng.integers(len(self.points), size=1)
 
     def others(self, rows: ArrayLike) -> IntArray:
-        """All the rows but these, in order."""
+        """The row numbers that are not in `rows`, in ascending order."""
         free = np.ones(len(self.points), dtype=bool)
         free[np.asarray(rows, dtype=np.int64)] = False
         return np.flatnonzero(free).astype(np.int64, copy=False)
 
     def completed(self, rows: ArrayLike) -> IntArray:
-        """These distinct rows, and the earliest others if they are fewer than k."""
+        """The distinct `rows`, padded to k with the earliest rows that are not among them."""
         chosen = np.asarray(rows, dtype=np.int64)
         if len(chosen) == self.k:
             return chosen
@@ -108,7 +110,7 @@ class Task:
 
 
 # %% ../../nbs/internals/subsets/task.ipynb #83d12f6f
-def as_task(
+def as_subset_problem(
     X: ArrayLike,
     k: int,
     keep: ArrayLike,
@@ -116,8 +118,11 @@ def as_task(
     scaling: object = "none",
     *,
     own_metric: bool = False,
-) -> Task:
-    """The arguments that all subset functions share. A metric of the user's sets its own units."""
+) -> SubsetProblem:
+    """Check the arguments that all subset functions share, and scale the points.
+
+    With `own_metric` the user's metric gets the points, which are then scaled only on request.
+    """
     count, order = as_count(k, "k"), as_norm(p)
     ruler = Ruler(X, "none" if own_metric and scaling is None else scaling)
     points = ruler.points
@@ -131,4 +136,4 @@ def as_task(
     if not own_metric and max(points.max(), -points.min()) > 2.0**1020 / d:
         points = np.ldexp(points, -4 - d.bit_length())  # exact, and keeps distances finite
     guarded = order == 2 and not powers_are_safe(points, 2)
-    return Task(points, count, kept, order, guarded, d - ruler.d + len(ruler.unordered))
+    return SubsetProblem(points, count, kept, order, guarded, d - ruler.d + len(ruler.unordered))

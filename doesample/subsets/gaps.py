@@ -20,24 +20,26 @@ from doesample.metrics.radius import is_certified
 
 # %% ../../nbs/05_subsets/4_gaps.ipynb #d2fcaf92
 # Coordinates read at effort 1: proofs in more dimensions against time.
-OPENING_WORK, OPENING_WORK_PER_POINT = 4e8, 3e4  # the first proof, which builds the boxes
-RUN_WORK, RUN_WORK_PER_VALUE = 4e6, 50  # each new run's allowance
-FIRST_CLIMB = 20  # allowances for the first local search, which has no gaps to remember
+FIRST_PROOF_WORK, FIRST_PROOF_WORK_PER_POINT = 4e8, 3e4  # builds the tree of boxes
+GAP_WORK, GAP_WORK_PER_VALUE = 4e6, 50  # each new run's allowance
+FIRST_ASCENT_ALLOWANCES = 20  # the first local search has no stored gaps to start from
 
 
-def gap_centers(points: Array, widths: Array, count: int, effort: float, bar: Progress) -> Array:
+def successive_box_gaps(
+    points: Array, widths: Array, count: int, effort: float, bar: Progress
+) -> Array:
     """The centres of `count` successive gaps among points in a box at the origin."""
     search, centers = GapSearch(points, widths, count), np.empty((count, len(widths)))
-    savings: float = step_count(effort, OPENING_WORK + OPENING_WORK_PER_POINT * len(points))
+    unspent: float = step_count(effort, FIRST_PROOF_WORK + FIRST_PROOF_WORK_PER_POINT * len(points))
     for row in range(count):
         allowance = step_count(
-            effort, RUN_WORK + RUN_WORK_PER_VALUE * (len(points) + row) * len(widths)
+            effort, GAP_WORK + GAP_WORK_PER_VALUE * (len(points) + row) * len(widths)
         )
-        savings += allowance + search.spent
-        ceiling = search.prove(max(savings - search.spent, allowance))
-        savings -= search.spent
-        if not is_certified(search, ceiling):
-            search.explore(allowance if row else FIRST_CLIMB * allowance)
+        unspent += allowance + search.spent
+        upper_bound = search.prove(max(unspent - search.spent, allowance))
+        unspent -= search.spent
+        if not is_certified(search, upper_bound):
+            search.explore(allowance if row else FIRST_ASCENT_ALLOWANCES * allowance)
         centers[row] = search.center
         search.fill()
         bar.advance()
@@ -45,32 +47,33 @@ def gap_centers(points: Array, widths: Array, count: int, effort: float, bar: Pr
 
 
 # %% ../../nbs/05_subsets/4_gaps.ipynb #49133ebb
-JUST_OUTSIDE = 0.05  # of a range: heeds a reading that overshot, against crediting a far run
+# An old run this far outside the unit cube still counts as on its boundary.
+OUTSIDE_ALLOWANCE = 0.05
 
 
 def old_runs(X: Runs, bounds: "Bounds | None", scaling: Scaling) -> tuple[BoxedRuns, Array]:
-    """The box to fill, and the points that are in it already."""
+    """The box to fill, and the existing runs that count as lying in it, as points of that box."""
     if not is_space(bounds):
         box = BoxedRuns(X, bounds, scaling, min_rows=0)
         return box, box.points
     domain = as_domain(bounds)
     box = BoxedRuns(np.empty((0, domain.d)), domain, scaling, min_rows=0)
     U = domain.place(X, min_rows=0)[0]
-    return box, U[(np.abs(U - 0.5) <= 0.5 + JUST_OUTSIDE).all(axis=1)].clip(0, 1)
+    return box, U[(np.abs(U - 0.5) <= 0.5 + OUTSIDE_ALLOWANCE).all(axis=1)].clip(0, 1)
 
 
 # %% ../../nbs/05_subsets/4_gaps.ipynb #d2254293
-def out_of_the_tails(new: Array, old_count: int, domain: Domain) -> Array:
-    """The new unit points, drawn back from the ends that a distribution does not have."""
-    endless = ~domain.has_ends() | domain.is_correlated
-    if not endless.any() or not len(new):
+def clipped_tails(new: Array, old_count: int, domain: Domain) -> Array:
+    """The new unit points, with run n clipped to [1/(2n), 1 - 1/(2n)] in unbounded variables."""
+    unbounded = ~domain.has_ends() | domain.is_correlated
+    if not unbounded.any() or not len(new):
         return new
     warn(
         "fill_gaps favours the tails of a distribution, so its runs do not represent it. "
         "If they should, use space.extend(X, n)."
     )
     margins = 0.5 / (old_count + np.arange(1, len(new) + 1))[:, None]
-    moved = domain.snap(np.where(endless, new.clip(margins, 1 - margins), new))
+    moved = domain.snap(np.where(unbounded, new.clip(margins, 1 - margins), new))
     return np.where(domain.feasible(moved)[:, None], moved, new)
 
 
@@ -88,7 +91,7 @@ def fill_gaps(
 
     Each is the centre of the largest empty ball, to a relative 1e-9 in the radius, when that can
     be proved within an allowance of work, as it usually can in up to about five dimensions.
-    Otherwise it is the best that a local search finds. The result involves no chance, and asking
+    Otherwise it is the best that a local search finds. The result is deterministic, and asking
     for more points leaves the earlier ones as they were.
 
     Parameters
@@ -103,7 +106,7 @@ def fill_gaps(
         are kept, with a warning.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         The first three all weigh the sides of the box alike. By default pairs keep their units,
-        with a warning if one side drowns another.
+        with a warning if the sides are very unequal.
     effort : float
         Scales the allowance of work.
     progress : bool
@@ -131,8 +134,8 @@ def fill_gaps(
         else:
             seeds = np.empty((0, len(widths))) if len(points) or not count else widths[None] / 2
             bar.advance(len(seeds))
-            centers = gap_centers(
+            centers = successive_box_gaps(
                 np.vstack([points, seeds]), widths, count - len(seeds), effort, bar
             )
             new = np.vstack([seeds, centers])
-    return box.append(X, out_of_the_tails(new, len(points), box.domain))
+    return box.append(X, clipped_tails(new, len(points), box.domain))

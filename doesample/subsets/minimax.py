@@ -16,23 +16,25 @@ from doesample._base.progress import Progress
 from doesample._kernels.subsets.set_cover import Cover
 from doesample._kernels.subsets.tree import Tree
 from doesample.metrics._scaling import Scaling
-from doesample.subsets._task import Task, as_task
+from doesample.subsets._task import SubsetProblem, as_subset_problem
 from doesample.subsets.spread import farthest_rows
 
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #44444707
 def recentred(
-    task: Task, tree: Tree, rows: IntArray, rounds: int, bar: Progress | None = None
+    problem: SubsetProblem, tree: Tree, rows: IntArray, rounds: int, bar: Progress | None = None
 ) -> IntArray:
-    """The rows after moving each one not kept to the middle of its cell, at most `rounds` times."""
-    fixed, places = len(task.kept), np.empty(len(task.points), dtype=np.int64)
+    """Move each centre that is not kept to the 1-centre of its cell, at most `rounds` times."""
+    fixed, positions = len(problem.kept), np.empty(len(problem.points), dtype=np.int64)
     for _ in range(rounds):
-        owners = tree.assign(rows)[1]
-        order = np.argsort(owners.astype(np.min_scalar_type(task.k)), kind="stable")
-        places[order] = np.arange(len(order))
-        starts = np.append(0, np.bincount(owners, minlength=task.k).cumsum()).astype(np.int64)
-        centres = places[rows]
-        task.packed(order).recentre(starts[fixed:], centres[fixed:])
+        nearest_centre = tree.assign(rows)[1]
+        order = np.argsort(nearest_centre.astype(np.min_scalar_type(problem.k)), kind="stable")
+        positions[order] = np.arange(len(order))
+        starts = np.append(0, np.bincount(nearest_centre, minlength=problem.k).cumsum()).astype(
+            np.int64
+        )
+        centres = positions[rows]
+        problem.packed(order).recentre(starts[fixed:], centres[fixed:])
         if np.array_equal(order[centres], rows):
             break
         rows = order[centres].astype(np.int64)
@@ -43,68 +45,80 @@ def recentred(
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #2395212f
 class Witnesses:
-    """The rows that the search must cover, each with a weight and the candidates near it."""
+    """The points that the set-cover search must cover, with their weights and nearby candidates.
 
-    max_pairs = 4_000_000  # of a witness and a candidate: memory against forgetting
+    Witness i has `sizes[i]` consecutive entries in `candidates`, which index the pool, and in
+    `distances`.
+    """
 
-    def __init__(self, task: Task, pool: IntArray) -> None:
-        self.points, self.pool, self.tree = task.points, pool, task.tree(1, pool)
-        self.rows, self.weights, self.sizes, self.options = np.zeros((4, 0), dtype=np.int64)
+    max_pairs = 4_000_000  # (witness, candidate) pairs stored: memory against dropping witnesses
+
+    def __init__(self, problem: SubsetProblem, pool: IntArray) -> None:
+        self.points, self.pool, self.tree = problem.points, pool, problem.tree(1, pool)
+        self.rows, self.weights, self.sizes, self.candidates = np.zeros((4, 0), dtype=np.int64)
         self.distances = np.zeros(0)
 
     def add(self, rows: IntArray, radius: float) -> int:
-        """Take in those of the rows that are new, as far as there is room, and count them."""
-        if len(self.options) > self.max_pairs:
-            self.forget_lightest()
+        """Add the rows that are not yet witnesses, as memory allows, and return how many."""
+        if len(self.candidates) > self.max_pairs:
+            self.drop_lightest()
         rows, found, pairs = rows[~np.isin(rows, self.rows)], [], 0
         for row in rows:
             found.append(self.tree.within(self.points[row], radius))
             if (pairs := pairs + len(found[-1][0])) > self.max_pairs // 4:
                 break
         if found:
-            options, distances = zip(*found, strict=True)
+            candidates, distances = zip(*found, strict=True)
             self.rows = np.append(self.rows, rows[: len(found)])
             self.weights = np.append(self.weights, np.ones(len(found), dtype=np.int64))
-            self.sizes = np.append(self.sizes, [len(near) for near in options])
-            self.options = np.concatenate([self.options, *options])
+            self.sizes = np.append(self.sizes, [len(near) for near in candidates])
+            self.candidates = np.concatenate([self.candidates, *candidates])
             self.distances = np.concatenate([self.distances, *distances])
         return len(found)
 
-    def forget_lightest(self) -> None:
-        """Keep the heaviest witnesses that fit in half the room."""
+    def drop_lightest(self) -> None:
+        """Keep only the witnesses of greatest weight that fit in half of `max_pairs`."""
         order = np.argsort(self.weights, kind="stable")[::-1]
         stay = np.zeros(len(order), dtype=bool)
         stay[order] = self.sizes[order].cumsum() <= self.max_pairs // 2
         pairs = np.repeat(stay, self.sizes)
-        self.options, self.distances = self.options[pairs], self.distances[pairs]
+        self.candidates, self.distances = self.candidates[pairs], self.distances[pairs]
         self.rows, self.weights, self.sizes = self.rows[stay], self.weights[stay], self.sizes[stay]
 
     def cover(self, radius: float) -> Cover:
+        """The set-cover problem in which a candidate covers the witnesses within `radius`."""
         starts = np.append(0, self.sizes.cumsum()).astype(np.int64)
-        return Cover(starts, self.options, self.distances, len(self.pool), radius)
+        return Cover(starts, self.candidates, self.distances, len(self.pool), radius)
 
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #50e414c2
-MARGINS = (0.1, 0.05, 0.025, 0.012, 0.006, 0.003, 0.001, 0.0)
-PATIENCE = 14  # a margin is given up after 1/14 of the steps in vain, so half are left for the last
-NEARLY_BARE = 0.9  # of the target, from which a point is a witness: fewer rounds, longer lists
-LONGEST_ROUND = 10**8  # steps: the bar's and the witnesses' freshness against their cost
-ROUND_STEPS, WITNESS_STEPS = 30_000, 2_500  # the cost of Python's share of the work
+# Target = (1 - margin) × radius.
+TARGET_MARGINS = (0.1, 0.05, 0.025, 0.012, 0.006, 0.003, 0.001, 0.0)
+# A margin ends after 1/14 of the steps without gain, leaving half for the last.
+MARGIN_BUDGET_DIVISOR = 14
+WITNESS_THRESHOLD = 0.9  # distance / target for a new witness: fewer rounds against longer lists
+MOST_COVER_ROUND_STEPS = 10**8  # more frequent updates of the witnesses against their cost
+COVER_ROUND_OVERHEAD, WITNESS_OVERHEAD = 30_000, 2_500  # Python's cost, in search steps
 
 
-def measuring_steps(task: Task, work: int) -> int:
-    """The steps that a tree's `work` is worth: powers other than plain squares are slow."""
-    return work // 2 if task.p in (1, 2, math.inf) and not task.guarded else 4 * work
+def distance_steps(problem: SubsetProblem, work: int) -> int:
+    """A tree's `work` in search steps. General and overflow-safe norms cost 8 times as much."""
+    return work // 2 if problem.p in (1, 2, math.inf) and not problem.guarded else 4 * work
 
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #28d737eb
-def covered(
-    task: Task, tree: Tree, witnesses: Witnesses, best: IntArray, rng: Seed, bar: Progress
+def set_cover_search(
+    problem: SubsetProblem,
+    tree: Tree,
+    witnesses: Witnesses,
+    best: IntArray,
+    rng: Seed,
+    bar: Progress,
 ) -> IntArray:
-    """The best rows that set-cover search finds from the rows `best`, in the bar's total steps."""
+    """Improve the centres `best` by weighted set-cover search, within `bar.total` steps."""
     generator, centres = as_rng(rng), np.searchsorted(witnesses.pool, best).astype(np.int64)
-    radius, patience = math.inf, bar.total // PATIENCE
-    for margin in MARGINS:
+    radius, patience = math.inf, bar.total // MARGIN_BUDGET_DIVISOR
+    for margin in TARGET_MARGINS:
         deadline = bar.done + patience
         while bar.done < (deadline := min(deadline, bar.total) if margin else bar.total):
             before = tree.work + witnesses.tree.work
@@ -114,37 +128,43 @@ def covered(
             if radius == 0:
                 return best
             target = (1 - margin) * radius
-            added = witnesses.add(farthest[radii >= NEARLY_BARE * target], radius)
+            added = witnesses.add(farthest[radii >= WITNESS_THRESHOLD * target], radius)
             cover = witnesses.cover(target)
-            steps = int(min(deadline - bar.done, bar.total - bar.done, patience, LONGEST_ROUND))
-            cover.search(centres, len(task.kept), witnesses.weights, steps, kernel_seed(generator))
-            measuring = measuring_steps(task, tree.work + witnesses.tree.work - before)
-            bar.advance(cover.work + measuring + ROUND_STEPS + WITNESS_STEPS * added)
+            steps = int(
+                min(deadline - bar.done, bar.total - bar.done, patience, MOST_COVER_ROUND_STEPS)
+            )
+            cover.search(
+                centres, len(problem.kept), witnesses.weights, steps, kernel_seed(generator)
+            )
+            distance_work = distance_steps(problem, tree.work + witnesses.tree.work - before)
+            bar.advance(
+                cover.work + distance_work + COVER_ROUND_OVERHEAD + WITNESS_OVERHEAD * added
+            )
     last = witnesses.pool[centres]
     return last if tree.farthest_in_cells(last)[1].max() < radius else best
 
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #7294e493
-POOL_SIZE, POOL_PER_CENTRE = 16_000, 30  # finer choices against longer lists for each witness
-SPREAD_PER_CENTRE = 4  # farthest points in the pool, which serve the sparse regions
-FEWEST_ROUNDS = 20  # of witnesses: with fewer, the search seldom beats recentring
-RECENTRINGS = 6  # before the search and after it; later rounds gain little
+CENTRE_POOL_SIZE, POOL_PER_CENTRE = 16_000, 30  # more candidates against longer lists
+SPREAD_PER_CENTRE = 4  # farthest points added to the pool, to cover the sparse regions
+FEWEST_COVER_ROUNDS = 20  # with fewer rounds, set-cover search seldom beats recentring
+RECENTRINGS = 6  # rounds before the search and after it; more gain little
 
 
-def usual_steps(n: int, free: int) -> float:
-    """The steps at effort 1 for choosing `free` of n rows: a smaller radius against time."""
+def minimax_steps(n: int, free: int) -> float:
+    """The budget at effort 1 for choosing `free` of n rows: a smaller radius against time."""
     few_rows = 1e7 + 300 * n**2  # reaches the optimum on up to a thousand or two
     many_rows = 1e9 + 1000 * n  # seconds, and enough to measure every row some dozens of times
-    few_centres = 1e8 * free  # these are soon settled, however many the rows
+    few_centres = 1e8 * free  # a few centres converge quickly, whatever n is
     return min(few_rows, many_rows, few_centres)
 
 
-def candidate_pool(task: Task, tree: Tree, rows: IntArray, rng: Seed) -> IntArray:
-    """The rows that may become centres, `rows` among them, in order."""
-    n, size = len(task.points), max(POOL_SIZE, POOL_PER_CENTRE * task.k)
+def centre_pool(problem: SubsetProblem, tree: Tree, rows: IntArray, rng: Seed) -> IntArray:
+    """The ascending rows that may become centres, which include `rows`."""
+    n, size = len(problem.points), max(CENTRE_POOL_SIZE, POOL_PER_CENTRE * problem.k)
     if n <= size:
         return np.arange(n, dtype=np.int64)
-    spread = farthest_rows(tree, rows, SPREAD_PER_CENTRE * task.k, progress=False)
+    spread = farthest_rows(tree, rows, SPREAD_PER_CENTRE * problem.k, progress=False)
     return np.union1d(spread, as_rng(rng).choice(n, size, replace=False))
 
 
@@ -181,7 +201,7 @@ def minimax_subset(
         The order of the norm, from 1 to `math.inf`.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
-        if one drowns another, or by "range" if some are categorical.
+        if one dominates the distances, or by "range" if some are categorical.
     effort : float
         Scales the number of search steps.
     rng : int or numpy.random.Generator, optional
@@ -202,21 +222,27 @@ def minimax_subset(
     >>> sorted(ds.minimax_subset([[x] for x in range(15)], 3, rng=0).tolist())
     [2, 7, 12]
     """
-    task, generator, threads = as_task(X, k, keep, p, scaling), as_rng(rng), as_workers(workers)
-    n, free = len(task.points), task.k - len(task.kept)
-    steps = step_count(effort, usual_steps(n, free))
-    tree = task.tree(threads)
-    rows = farthest_rows(tree, task.first_rows(generator), task.k, progress)
-    if len(rows) < task.k or free == 0 or task.k == n:
-        return task.completed(rows)
-    one_round = measuring_steps(task, tree.work) + ROUND_STEPS + WITNESS_STEPS * task.k
-    if steps < FEWEST_ROUNDS * one_round:
+    problem, generator, threads = (
+        as_subset_problem(X, k, keep, p, scaling),
+        as_rng(rng),
+        as_workers(workers),
+    )
+    n, free = len(problem.points), problem.k - len(problem.kept)
+    steps = step_count(effort, minimax_steps(n, free))
+    tree = problem.tree(threads)
+    rows = farthest_rows(tree, problem.first_rows(generator), problem.k, progress)
+    if len(rows) < problem.k or free == 0 or problem.k == n:
+        return problem.completed(rows)
+    one_round = (
+        distance_steps(problem, tree.work) + COVER_ROUND_OVERHEAD + WITNESS_OVERHEAD * problem.k
+    )
+    if steps < FEWEST_COVER_ROUNDS * one_round:
         with Progress(2 * RECENTRINGS, "Recentring", progress) as bar:
-            rows = recentred(task, tree, rows, 2 * RECENTRINGS, bar)
+            rows = recentred(problem, tree, rows, 2 * RECENTRINGS, bar)
     else:
         with Progress(steps, "Minimax subset", progress) as bar:
-            rows = recentred(task, tree, rows, RECENTRINGS)
-            witnesses = Witnesses(task, candidate_pool(task, tree, rows, generator))
-            rows = covered(task, tree, witnesses, rows, generator, bar)
-            rows = recentred(task, tree, rows, RECENTRINGS)
-    return task.completed(list(dict.fromkeys(rows.tolist())))
+            rows = recentred(problem, tree, rows, RECENTRINGS)
+            witnesses = Witnesses(problem, centre_pool(problem, tree, rows, generator))
+            rows = set_cover_search(problem, tree, witnesses, rows, generator, bar)
+            rows = recentred(problem, tree, rows, RECENTRINGS)
+    return problem.completed(list(dict.fromkeys(rows.tolist())))

@@ -29,12 +29,12 @@ from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.subsets.energy import BLOCK_ROWS, Cloud, Exchange
 from doesample.metrics._scaling import Ruler, Scaling
-from doesample.subsets._task import Task, as_task
+from doesample.subsets._task import SubsetProblem, as_subset_problem
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #3d8fc6e0
-def tamed(points: Array) -> tuple[Array, int]:
-    """The points less the first, within ±1, and the power of two that they were divided by."""
+def normalized_points(points: Array) -> tuple[Array, int]:
+    """(points - points[0]) / 2^e, which lies within ±1, and the exponent e."""
     halves = points / 2
     halves -= halves[0].copy()
     exponent = math.frexp(max(halves.max(), -halves.min()))[1]
@@ -44,7 +44,7 @@ def tamed(points: Array) -> tuple[Array, int]:
 def distance_sums(
     cloud: Cloud, n: int, others: Array, threads: int, bar: Progress, *, by_halves: bool = False
 ) -> Array:
-    """Each of a cloud's n rows' total distance to the others. The bar counts pairs."""
+    """The sum of the distances from each of a cloud's n rows to `others`. The bar counts pairs."""
     per_row = len(others) / (1 + by_halves)
     end, per_block = bar.done + n * per_row, BLOCK_ROWS * per_row
     sums = cloud.sums(
@@ -57,8 +57,8 @@ def distance_sums(
     return sums
 
 
-def energy_on_a_line(x: Array, s: Array) -> float:
-    """Twice the integral of the squared difference of two distribution functions."""
+def energy_in_one_dimension(x: Array, s: Array) -> float:
+    """The energy distance 2 ∫ (F - G)² of two samples with distribution functions F and G."""
     x, s, both = np.sort(x), np.sort(s), np.sort(np.concatenate([x, s]))
     excess = x.searchsorted(both, "right") / len(x) - s.searchsorted(both, "right") / len(s)
     return float(2 * (excess[:-1] ** 2 * np.diff(both)).sum())
@@ -75,7 +75,7 @@ def energy_distance(
 ) -> float:
     """How far the distribution of the rows S is from that of the rows X.
 
-    It is twice the mean distance from a row of X to a row of S, less the mean distance within
+    It is twice the mean distance from a row of X to a row of S, minus the mean distance within
     each. It is exact, and the time grows with (n + k)², or as a sort's does for one column.
 
     Parameters
@@ -86,8 +86,8 @@ def energy_distance(
         The rows themselves, such as ``X[rows]``. They need not be rows of X.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns of X are made comparable, and those of S with them. By default they are
-        taken as they are, with a warning if one drowns another, or by "range" if some are
-        categorical.
+        taken as they are, with a warning if one dominates the distances, or by "range" if some
+        are categorical.
     workers : int, optional
         Number of threads, which never changes the result. The default is every core.
     progress : bool
@@ -108,11 +108,11 @@ def energy_distance(
     ruler, threads = Ruler(X, scaling), as_workers(workers)
     n, chosen = len(ruler.points), ruler.measure(S, "S")
     check_memory(4 * (ruler.points.size + chosen.size), "The energy distance", "Pass fewer rows.")
-    both, exponent = tamed(np.vstack([ruler.points, chosen]))
+    both, exponent = normalized_points(np.vstack([ruler.points, chosen]))
     x, s, k = both[:n], both[n:], len(chosen)
     with Progress((n + k) ** 2 / 2, "Energy distance", progress) as bar:
         if both.shape[1] == 1:
-            energy = energy_on_a_line(x[:, 0], s[:, 0])
+            energy = energy_in_one_dimension(x[:, 0], s[:, 0])
         else:
             between = distance_sums(Cloud(x), n, s, threads, bar).sum() / (n * k)
             within = [
@@ -125,52 +125,71 @@ def energy_distance(
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #a0a95397
-FIRST_SWEEPS, LAST_SWEEPS = 2, 8  # without noise; the last stop early, at a local optimum
-HOTTEST, COOLING = 0.15, 10  # the first temperature, and its ratio to the last
-SPARE_NOISE = 4096  # draws in the table of noise, so that even a few rows seldom see the same twice
-SWEEPS_TO_RECOVER = 60  # from the hottest start: shorter searches start cooler in proportion
+FIRST_SWEEPS, LAST_SWEEPS = 2, 8  # at zero temperature, before and after annealing
+FIRST_TEMPERATURE, TEMPERATURE_RATIO = 0.15, 10  # T / excess energy per row; first T / last T
+EXTRA_NOISE_DRAWS = 4096  # so that even a small table seldom reuses the same noise
+FULL_ANNEALING_SWEEPS = 60  # a shorter search starts at a proportionally lower temperature
 
 
 @dataclasses.dataclass
-class Thinning:
-    """Points whose first `flags` columns stand for categories, and the means to choose."""
+class EnergySearch:
+    """Minimises the energy distance of a subset by simulated annealing.
+
+    The first `one_hot_columns` columns of the points encode categories. Each distance is increased
+    by `penalty` times the squared distance in those columns.
+    """
 
     points: Array
     is_kept: NDArray[np.bool_]
-    flags: int
-    fine: float
+    one_hot_columns: int
+    penalty: float
     rng: np.random.Generator
     threads: int
 
-    def searched(
+    def choose(
         self, rows: IntArray, k: int, sweeps: int, surplus: Array, bar: Progress
     ) -> IntArray:
-        """k of these rows, the kept ones among them, that make up for a `surplus` of categories."""
+        """Choose k of the rows, including the kept ones.
+
+        `surplus` is the excess count of each category in earlier boxes, which this choice
+        compensates for.
+        """
         points, n, kept = self.points[rows], len(rows), np.flatnonzero(self.is_kept[rows])
         end = bar.done + search_pairs(n, k, sweeps)
         free = self.rng.permutation(np.flatnonzero(~self.is_kept[rows]))
         chosen = np.concatenate([kept, free[: k - len(kept)]]).astype(np.int64)
         if len(kept) < k < n:
-            cloud = Cloud(points, self.flags, self.fine)
-            pulls = distance_sums(cloud, n, points, self.threads, bar) * (k / n)
-            perfect = k * pulls.mean() / 2
-            lean = (points[:, : self.flags] - points[:, : self.flags].mean(axis=0)) * surplus
-            pulls += 2 * self.fine * lean.sum(axis=1)
-            noise = -self.rng.gumbel(size=2 * n + SPARE_NOISE)
-            exchange = Exchange(cloud, pulls, chosen, len(kept), noise)
-            self.settle(exchange, FIRST_SWEEPS, n * k, bar)
+            cloud = Cloud(points, self.one_hot_columns, self.penalty)
+            # k²/2 times the energy distance is, up to a constant, the sum of the chosen rows'
+            # attractions (k/n) Σ_j |x_i - x_j|, minus the sum of the distances between them.
+            attractions = distance_sums(cloud, n, points, self.threads, bar) * (k / n)
+            ideal = k * attractions.mean() / 2
+            imbalance = (
+                points[:, : self.one_hot_columns] - points[:, : self.one_hot_columns].mean(axis=0)
+            ) * surplus
+            attractions += 2 * self.penalty * imbalance.sum(axis=1)
+            noise = -self.rng.gumbel(size=2 * n + EXTRA_NOISE_DRAWS)
+            exchange = Exchange(cloud, attractions, chosen, len(kept), noise)
+            self.descend_greedily(exchange, FIRST_SWEEPS, n * k, bar)
             first, least = chosen.copy(), exchange.energy
-            hot = max(least - perfect, 0) / k * HOTTEST * min(1, sweeps / SWEEPS_TO_RECOVER)
+            temperature = (
+                max(least - ideal, 0)
+                / k
+                * FIRST_TEMPERATURE
+                * min(1, sweeps / FULL_ANNEALING_SWEEPS)
+            )
             for sweep in range(sweeps):
-                exchange.sweep(hot / COOLING ** (sweep / sweeps), kernel_seed(self.rng))
+                exchange.sweep(
+                    temperature / TEMPERATURE_RATIO ** (sweep / sweeps), kernel_seed(self.rng)
+                )
                 bar.advance(2 * n * k)
-            self.settle(exchange, min(sweeps, LAST_SWEEPS), n * k, bar)
+            self.descend_greedily(exchange, min(sweeps, LAST_SWEEPS), n * k, bar)
             chosen = chosen if exchange.energy <= least else first
         bar.advance(end - bar.done)
         return rows[chosen]
 
-    def settle(self, exchange: Exchange, sweeps: int, pairs: int, bar: Progress) -> None:
-        """Sweep without noise until nothing is gained, at most so many times."""
+    def descend_greedily(self, exchange: Exchange, sweeps: int, pairs: int, bar: Progress) -> None:
+        """Sweep at zero temperature until the energy stops falling, at most `sweeps` times."""
         for _ in range(sweeps):
             before = exchange.energy
             exchange.sweep(0, 0)
@@ -185,101 +204,121 @@ def search_pairs(n: float, k: float, sweeps: int) -> float:
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #86575668
-ROWS_JUDGED = 256  # for a box's widest side
+VARIANCE_SAMPLE_ROWS = 256  # rows sampled to find a box's column of greatest variance
 
 
-def halves(job: Thinning, rows: IntArray, k: int) -> list[tuple[IntArray, int]]:
-    """The rows cut across their widest side, and each half's share of k."""
-    side = job.points[rows[:: len(rows) // ROWS_JUDGED | 1]].var(axis=0).argmax()
-    values, size = job.points[rows, side], round(len(rows) * (k // 2) / k)
+def median_split(search: EnergySearch, rows: IntArray, k: int) -> list[tuple[IntArray, int]]:
+    """Split the rows along their column of greatest variance, and divide k between the halves."""
+    side = search.points[rows[:: len(rows) // VARIANCE_SAMPLE_ROWS | 1]].var(axis=0).argmax()
+    values, size = search.points[rows, side], round(len(rows) * (k // 2) / k)
     cut = np.partition(values, size)[size]
     below = values < cut
     below[np.flatnonzero(values == cut)[: size - below.sum()]] = True
     low, high = rows[below], rows[~below]
-    share = min(max(k // 2, int(job.is_kept[low].sum())), k - int(job.is_kept[high].sum()))
+    share = min(max(k // 2, int(search.is_kept[low].sum())), k - int(search.is_kept[high].sum()))
     return [(low, share), (high, k - share)]
 
 
-def boxes(job: Thinning, rows: IntArray, k: int, most: float) -> Iterator[tuple[IntArray, int]]:
-    """Boxes of at most so many rows, unless they have but one to choose, and their shares of k."""
+def median_boxes(
+    search: EnergySearch, rows: IntArray, k: int, most: float
+) -> Iterator[tuple[IntArray, int]]:
+    """Split the rows until each box has at most `most` rows or k < 2. Yields (rows, k) pairs."""
     if len(rows) <= most or k < 2:
         yield rows, k
         return
-    for half, share in halves(job, rows, k):
-        yield from boxes(job, half, share, most)
+    for half, share in median_split(search, rows, k):
+        yield from median_boxes(search, half, share, most)
 
 
-def thinned(
-    job: Thinning, rows: IntArray, k: int, most: float, sweeps: int, progress: bool
+def choose_by_box(
+    search: EnergySearch, rows: IntArray, k: int, most: float, sweeps: int, progress: bool
 ) -> IntArray:
-    """k of the rows, chosen box by box."""
-    parts = [part for part in boxes(job, rows, k, most) if part[1]]
-    chosen, surplus, flags = [], np.zeros(job.flags), job.points[:, : job.flags]
+    """Choose k of the rows, searching each box of at most `most` rows separately."""
+    parts = [part for part in median_boxes(search, rows, k, most) if part[1]]
+    chosen, surplus, one_hot = (
+        [],
+        np.zeros(search.one_hot_columns),
+        search.points[:, : search.one_hot_columns],
+    )
     total = sum(search_pairs(len(box), share, sweeps) for box, share in parts)
     with Progress(total, f"Choosing {k:,} of {len(rows):,} rows", progress) as bar:
         for box, share in parts:
-            chosen.append(job.searched(box, share, sweeps, surplus, bar))
-            surplus += flags[chosen[-1]].sum(axis=0) - flags[box].sum(axis=0) * (k / len(rows))
+            chosen.append(search.choose(box, share, sweeps, surplus, bar))
+            surplus += one_hot[chosen[-1]].sum(axis=0) - one_hot[box].sum(axis=0) * (k / len(rows))
     return np.concatenate(chosen)
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #ac9ba8ad
-ROWS_PER_STRATUM = 16  # of the pool: finer strata against the time to cut them
+ROWS_PER_STRATUM = 16  # pool rows from each stratum: finer strata against the time to cut them
 
 
-def pool_of(job: Thinning, size: int, progress: bool) -> IntArray:
-    """The kept rows, and `size` rows drawn evenly from every category and every small box."""
-    n, shuffled = len(job.points), []
+def stratified_pool(search: EnergySearch, size: int, progress: bool) -> IntArray:
+    """The kept rows, and a sample of `size` rows that is stratified by category and by box."""
+    n, shuffled = len(search.points), []
     with Progress(n, f"Thinning {n:,} rows", progress) as bar:
-        for box, _ in boxes(job, np.arange(n, dtype=np.int64), n, ROWS_PER_STRATUM * n / size):
-            shuffled.append(job.rng.permutation(box))
+        for box, _ in median_boxes(
+            search, np.arange(n, dtype=np.int64), n, ROWS_PER_STRATUM * n / size
+        ):
+            shuffled.append(search.rng.permutation(box))
             bar.advance(len(box))
     order = np.concatenate(shuffled)
-    if job.flags:
-        order = order[np.lexsort(np.packbits(job.points[:, : job.flags] != 0, axis=1)[order].T)]
-    places = (np.arange(size) * n + job.rng.integers(n)) // size
-    return np.union1d(order[places], np.flatnonzero(job.is_kept))
+    if search.one_hot_columns:
+        order = order[
+            np.lexsort(
+                np.packbits(search.points[:, : search.one_hot_columns] != 0, axis=1)[order].T
+            )
+        ]
+    positions = (np.arange(size) * n + search.rng.integers(n)) // size
+    return np.union1d(order[positions], np.flatnonzero(search.is_kept))
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #a05cc877
-POOL_SIZE, POOL_PER_ROW = (
-    20_000,
-    32,
-)  # a closer likeness and more choice against time, as its square
+THINNED_POOL_SIZE, THINNED_ROWS_PER_CHOICE = 20_000, 32  # accuracy against quadratic time
 POOL_SLACK = 1.5  # a table is thinned only if it is this much larger than its pool
-SMALL_BOX = 1024  # rows of a box that is never cut, since Python's cost would outweigh the saving
+SMALL_BOX = 1024  # a box of so few rows is not cut: Python's overhead would exceed the saving
 FEWEST_PER_BOX = 256  # rows to choose, below which boxes cost too much accuracy
 BOX_WORK = 3e10  # coordinates read by the shortest search, which sets the size of the boxes
-SWEEP_WORK, MOST_SWEEPS = 1e10, 200  # of annealing at effort 1: the last few per cent against time
-ROOT_COST = 6  # a square root, in coordinates
-FINE = 4  # for a differing category, in the data's deviations: exact shares against free exchange
+ENERGY_SWEEP_WORK, MOST_ENERGY_SWEEPS = 1e10, 200  # at effort 1: the last few per cent against time
+ROOT_COST = 6  # the cost of a square root, in coordinates read
+# In standard deviations of the data: exact proportions against freer exchanges.
+CATEGORY_PENALTY = 4
 
 
-def as_thinning(task: Task, rng: np.random.Generator, threads: int) -> Thinning:
-    """The task with its flags first, and their fine."""
-    points = tamed(np.roll(task.points, task.flags, axis=1) if task.flags else task.points)[0]
-    is_kept, fine = np.zeros(len(points), bool), 0.0
-    is_kept[task.kept] = True
-    if task.flags and (height := float(np.abs(points[:, : task.flags]).max())) > 1e-100:
-        fine = FINE * math.sqrt(points.var(axis=0).sum()) / (2 * height**2)
-    return Thinning(points, is_kept, task.flags, fine, rng, threads)
+def energy_search(problem: SubsetProblem, rng: np.random.Generator, threads: int) -> EnergySearch:
+    """The search for a problem, with its points normalised and its one-hot columns moved first."""
+    points = normalized_points(
+        np.roll(problem.points, problem.one_hot_columns, axis=1)
+        if problem.one_hot_columns
+        else problem.points
+    )[0]
+    is_kept, penalty = np.zeros(len(points), bool), 0.0
+    is_kept[problem.kept] = True
+    if (
+        problem.one_hot_columns
+        and (height := float(np.abs(points[:, : problem.one_hot_columns]).max())) > 1e-100
+    ):
+        penalty = CATEGORY_PENALTY * math.sqrt(points.var(axis=0).sum()) / (2 * height**2)
+    return EnergySearch(points, is_kept, problem.one_hot_columns, penalty, rng, threads)
 
 
 def representative_rows(
-    task: Task, effort: float, rng: Seed, workers: int | None, progress: bool
+    problem: SubsetProblem, effort: float, rng: Seed, workers: int | None, progress: bool
 ) -> IntArray:
-    """The kept rows, then the others in order."""
-    job, k = as_thinning(task, as_rng(rng), as_workers(workers)), task.k
-    rows, pool = np.arange(len(job.points), dtype=np.int64), max(POOL_SIZE, POOL_PER_ROW * k)
+    """The k rows of least energy distance found: the kept rows, then the others, ascending."""
+    search, k = energy_search(problem, as_rng(rng), as_workers(workers)), problem.k
+    rows, pool = (
+        np.arange(len(search.points), dtype=np.int64),
+        max(THINNED_POOL_SIZE, THINNED_ROWS_PER_CHOICE * k),
+    )
     step_count(effort, 1)  # refuses a bad effort before the long work
     if len(rows) > POOL_SLACK * pool:
-        rows = pool_of(job, pool, progress)
-    n, cost = len(rows), job.points.shape[1] + ROOT_COST
+        rows = stratified_pool(search, pool, progress)
+    n, cost = len(rows), search.points.shape[1] + ROOT_COST
     affordable = BOX_WORK / (cost * search_pairs(n, k, FIRST_SWEEPS) / n)
     most = min(n, max(affordable, SMALL_BOX, 2 * FEWEST_PER_BOX * n / k))
-    sweeps = step_count(effort, min(MOST_SWEEPS, SWEEP_WORK / (2 * most * k * cost)))
-    rows = thinned(job, rows, k, most, sweeps, progress)
-    return np.concatenate([task.kept, np.sort(rows[~job.is_kept[rows]])])
+    sweeps = step_count(effort, min(MOST_ENERGY_SWEEPS, ENERGY_SWEEP_WORK / (2 * most * k * cost)))
+    rows = choose_by_box(search, rows, k, most, sweeps, progress)
+    return np.concatenate([problem.kept, np.sort(rows[~search.is_kept[rows]])])
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #04765905
@@ -306,10 +345,10 @@ def representative_subset(
     k : int
         Number of rows to return, those in `keep` included.
     keep : sequence of row numbers, or labels from the index of X, optional
-        Rows that must be chosen. The others make up for them.
+        Rows that must be chosen. The others are chosen to compensate for them.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
-        if one drowns another, or by "range" if some are categorical.
+        if one dominates the distances, or by "range" if some are categorical.
     effort : float
         Scales the number of sweeps of the search.
     rng : int or numpy.random.Generator, optional
@@ -330,36 +369,42 @@ def representative_subset(
     >>> ds.representative_subset([[x] for x in range(100)], 4, rng=0)
     array([12, 37, 62, 87])
     """
-    return representative_rows(as_task(X, k, keep, 2, scaling), effort, rng, workers, progress)
+    return representative_rows(
+        as_subset_problem(X, k, keep, 2, scaling), effort, rng, workers, progress
+    )
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #dcd90073
-MOST_CLASSES, MOST_CLASS_COLUMNS = 20, 4  # exact counts of more against a freer search
-FLAG_HEIGHT = 2.0**-10  # of the widest column's half range
+MOST_CLASSES, MOST_CLASS_COLUMNS = 20, 4  # more exact counts against a freer search
+CLASS_COLUMN_HEIGHT = 2.0**-10  # relative to half the range of the widest column
 
 
-def with_class_flags(task: Task) -> Task:
-    """The task with more flags, for the values of its few-valued numerical columns."""
-    points, most = task.points, min(MOST_CLASSES, task.k)
-    numerical = points[:, : points.shape[1] - task.flags].T
-    likely = [column for column in numerical if len(np.unique(column[:ROWS_JUDGED])) <= most]
+def with_class_columns(problem: SubsetProblem) -> SubsetProblem:
+    """The problem with one-hot columns added for the numerical columns that have few values."""
+    points, most = problem.points, min(MOST_CLASSES, problem.k)
+    numerical = points[:, : points.shape[1] - problem.one_hot_columns].T
+    likely = [
+        column for column in numerical if len(np.unique(column[:VARIANCE_SAMPLE_ROWS])) <= most
+    ]
     classes = [(c, values) for c in likely if 1 < len(values := np.unique(c)) <= most]
     if not 0 < len(classes) <= MOST_CLASS_COLUMNS:
-        return task
+        return problem
     height = (
-        points[:, -task.flags :].max()
-        if task.flags
-        else FLAG_HEIGHT * np.ptp(points / 2, axis=0).max()
+        points[:, -problem.one_hot_columns :].max()
+        if problem.one_hot_columns
+        else CLASS_COLUMN_HEIGHT * np.ptp(points / 2, axis=0).max()
     )
-    flags = np.hstack([height * (column[:, None] == values) for column, values in classes])
+    one_hot = np.hstack([height * (column[:, None] == values) for column, values in classes])
     return dataclasses.replace(
-        task, points=np.hstack([points, flags]), flags=task.flags + flags.shape[1]
+        problem,
+        points=np.hstack([points, one_hot]),
+        one_hot_columns=problem.one_hot_columns + one_hot.shape[1],
     )
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #cc267bd1
 def as_test_count(test_size: object, n: int) -> int:
-    """The rows of the test set, from their number or their share."""
+    """The number of test rows, from `test_size` as a count or as a fraction of n."""
     if n < 2:
         raise ValueError("X must have at least 2 rows to be split.")
     if isinstance(test_size, numbers.Integral):
@@ -396,7 +441,7 @@ def split_rows(
         The test set's share of the rows, rounded to the nearest row, or its number of rows.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
-        if one drowns another, or by "range" if some are categorical.
+        if one dominates the distances, or by "range" if some are categorical.
     effort : float
         Scales the number of sweeps of the search.
     rng : int or numpy.random.Generator, optional
@@ -417,8 +462,8 @@ def split_rows(
     >>> ds.split_rows([[x] for x in range(10)], 0.2, rng=0)
     (array([0, 1, 3, 4, 5, 6, 8, 9]), array([2, 7]))
     """
-    task = as_task(X, 1, (), 2, scaling)
-    n, count = len(task.points), as_test_count(test_size, len(task.points))
-    task = with_class_flags(dataclasses.replace(task, k=min(count, n - count)))
-    fewer = representative_rows(task, effort, rng, workers, progress)
-    return (task.others(fewer), fewer) if count == task.k else (fewer, task.others(fewer))
+    problem = as_subset_problem(X, 1, (), 2, scaling)
+    n, count = len(problem.points), as_test_count(test_size, len(problem.points))
+    problem = with_class_columns(dataclasses.replace(problem, k=min(count, n - count)))
+    fewer = representative_rows(problem, effort, rng, workers, progress)
+    return (problem.others(fewer), fewer) if count == problem.k else (fewer, problem.others(fewer))

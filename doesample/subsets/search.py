@@ -18,115 +18,133 @@ from doesample._base.checks import Array, IntArray, Seed, as_count, as_function,
 from doesample._base.progress import Progress
 from doesample._kernels.subsets.points import Points
 from doesample.metrics._scaling import Scaling
-from doesample.subsets._task import Task, as_task
+from doesample.subsets._task import SubsetProblem, as_subset_problem
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #ae55a77d
-class Candidates:
-    """Rows of which one is to become a centre."""
+class CentreCandidates:
+    """The rows from which one more centre is to be chosen, by default all of them."""
 
-    def __init__(self, task: Task, everyone: Points, rows: IntArray | None = None) -> None:
-        self.points, self.everyone = task.points, everyone
-        self.rows = np.arange(len(task.points), dtype=np.int64) if rows is None else rows
-        self.packed = everyone if rows is None else task.packed(rows)
+    def __init__(
+        self, problem: SubsetProblem, all_points: Points, rows: IntArray | None = None
+    ) -> None:
+        self.points, self.all_points = problem.points, all_points
+        self.rows = np.arange(len(problem.points), dtype=np.int64) if rows is None else rows
+        self.packed = all_points if rows is None else problem.packed(rows)
 
-    def testimony(self, witness: int, service: float) -> Array:
-        """The service distance that each candidate would leave at one point."""
+    def witness_bounds(self, witness: int, service: float) -> Array:
+        """The service distance of `witness` with each candidate added: a lower bound on d_max."""
         return np.minimum(service, self.packed.distances(self.points[witness]))
 
-    def best(self, service: Array, bounds: Array, ceiling: float = math.inf) -> tuple[int, float]:
-        """The first row that leaves the least radius, and that radius, if it is under `ceiling`.
+    def best(self, service: Array, bounds: Array, cutoff: float = math.inf) -> tuple[int, float]:
+        """The first candidate that minimises d_max when added, and that d_max.
 
-        Otherwise -1 and the ceiling. The lower `bounds` on the radii are raised in place.
+        `service` holds each point's distance to its nearest centre. `bounds` holds a lower bound
+        for each candidate, and is raised in place. If no d_max is below `cutoff`, the result is
+        (-1, cutoff).
         """
-        while bounds[index := bounds.argmin()] < ceiling:
-            left = np.minimum(service, self.everyone.distances(self.points[self.rows[index]]))
+        while bounds[index := bounds.argmin()] < cutoff:
+            left = np.minimum(service, self.all_points.distances(self.points[self.rows[index]]))
             witness = int(left.argmax())
             if left[witness] <= bounds[index]:
                 return int(self.rows[index]), float(left[witness])
-            np.maximum(bounds, self.testimony(witness, service[witness]), out=bounds)
-        return -1, ceiling
+            np.maximum(bounds, self.witness_bounds(witness, service[witness]), out=bounds)
+        return -1, cutoff
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #73f30c60
-def greedy_on_radius(task: Task, first: list[int], bar: Progress) -> tuple[list[int], float]:
+def greedy_on_radius(
+    problem: SubsetProblem, first: list[int], bar: Progress
+) -> tuple[list[int], float]:
     """The rows `first` and the greedy additions to them, and their d_max."""
-    rows, everyone = list(first), task.packed()
-    candidates, service = Candidates(task, everyone), np.full(len(task.points), math.inf)
-    barred = np.zeros(len(service))
-    for slot in range(task.k):
+    rows, all_points = list(first), problem.packed()
+    candidates, service = (
+        CentreCandidates(problem, all_points),
+        np.full(len(problem.points), math.inf),
+    )
+    excluded = np.zeros(len(service))
+    for slot in range(problem.k):
         if slot == len(rows):
-            rows.append(candidates.best(service, barred.copy())[0])
-        barred[rows[slot]] = math.inf
-        np.minimum(service, everyone.distances(task.points[rows[slot]]), out=service)
+            rows.append(candidates.best(service, excluded.copy())[0])
+        excluded[rows[slot]] = math.inf
+        np.minimum(service, all_points.distances(problem.points[rows[slot]]), out=service)
         bar.advance(1)
     return rows, float(service.max())
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #de4ca6dd
-class Neighbours:
-    """Each point's distance to its nearest and second nearest centre, and the slots of those."""
+class NearestCentres:
+    """Each point's nearest and second nearest centre: (2, n) distances `service`, and `slots`."""
 
-    def __init__(self, task: Task, rows: list[int]) -> None:
-        self.task, self.rows, self.everyone = task, np.array(rows, dtype=np.int64), task.packed()
-        self.service, self.slots = task.packed(self.rows).two_nearest(task.points)
+    def __init__(self, problem: SubsetProblem, rows: list[int]) -> None:
+        self.problem, self.rows, self.all_points = (
+            problem,
+            np.array(rows, dtype=np.int64),
+            problem.packed(),
+        )
+        self.service, self.slots = problem.packed(self.rows).two_nearest(problem.points)
 
     def swap(self, slot: int, row: int) -> None:
-        self.rows[slot], points = row, self.task.points
-        nearer = self.everyone.distances(points[row]) < self.service[1]
+        """Replace the centre in `slot` by `row`, and update the points that this affects."""
+        self.rows[slot], points = row, self.problem.points
+        nearer = self.all_points.distances(points[row]) < self.service[1]
         stale = np.flatnonzero(nearer | (self.slots == slot).any(axis=0))
-        fresh = self.task.packed(self.rows).two_nearest(points[stale])
+        fresh = self.problem.packed(self.rows).two_nearest(points[stale])
         self.service[:, stale], self.slots[:, stale] = fresh
 
-    def dependants(self) -> IntArray:
-        """For each slot, the point of its cell that would be worst off without it."""
-        owners, fallbacks = self.slots[0], self.service[1]
-        worst, rows = np.zeros(self.task.k), self.rows.copy()
-        np.maximum.at(worst, owners, fallbacks)
-        found = np.flatnonzero(fallbacks == worst[owners])
-        rows[owners[found]] = found
+    def critical_points(self) -> IntArray:
+        """For each centre, the point of its cell that is farthest from every other centre."""
+        nearest_slots, second_nearest = self.slots[0], self.service[1]
+        worst, rows = np.zeros(self.problem.k), self.rows.copy()
+        np.maximum.at(worst, nearest_slots, second_nearest)
+        found = np.flatnonzero(second_nearest == worst[nearest_slots])
+        rows[nearest_slots[found]] = found
         return rows
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #384ac9d7
-def best_swap(near: Neighbours) -> tuple[int, int] | None:
-    """The first (slot, row) of those that lower d_max the most, or None if none lowers it."""
-    task, (service, fallbacks), owners = near.task, near.service, near.slots[0]
+def best_swap(near: NearestCentres) -> tuple[int, int] | None:
+    """The first exchange (slot, row) that lowers d_max the most, or None if none lowers it."""
+    problem, (service, second_nearest), nearest_slots = near.problem, near.service, near.slots[0]
     radius, swap = float(service.max()), None
     if radius == 0:
         return None
-    from_worst = near.everyone.distances(task.points[service.argmax()])
-    candidates = Candidates(task, near.everyone, np.flatnonzero(from_worst < radius))
+    from_worst = near.all_points.distances(problem.points[service.argmax()])
+    candidates = CentreCandidates(problem, near.all_points, np.flatnonzero(from_worst < radius))
     bounds = np.zeros(len(candidates.rows))
-    _, ideal = candidates.best(service, bounds, radius)  # what adding, with no removal, would give
-    dependants = near.dependants()
-    spare = (fallbacks[dependants] < radius) | (from_worst[dependants] <= 2.001 * radius)
-    spare[: len(task.kept)] = False
-    for slot in np.flatnonzero(spare).tolist():
+    _, ideal = candidates.best(service, bounds, radius)  # d_max if no centre were removed
+    critical_points = near.critical_points()
+    removable = (second_nearest[critical_points] < radius) | (
+        from_worst[critical_points] <= 2.001 * radius
+    )
+    removable[: len(problem.kept)] = False
+    for slot in np.flatnonzero(removable).tolist():
         if radius == ideal:
             break
-        without = np.where(owners == slot, fallbacks, service)
-        first = candidates.testimony(dependants[slot], without[dependants[slot]])
+        without = np.where(nearest_slots == slot, second_nearest, service)
+        first = candidates.witness_bounds(critical_points[slot], without[critical_points[slot]])
         row, radius = candidates.best(without, np.maximum(bounds, first), radius)
         swap = swap if row < 0 else (slot, row)
     return swap
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #544683b2
-def count_swap(bar: Progress, left: float, k: int) -> float:
-    """Show a swap as progress, and return what is then `left` of this search's k steps."""
+def report_swap(bar: Progress, left: float, k: int) -> float:
+    """Advance the progress bar by a fraction of the steps `left`, and return the remainder."""
     step = left * 2 / (k + 2)
     bar.advance(step)
     return left - step
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #cd83390c
-def exchange_on_radius(task: Task, first: list[int], bar: Progress) -> tuple[list[int], float]:
-    """The rows at which exchange from the rows `first` ends, and their d_max."""
-    near, left = Neighbours(task, first), float(task.k)
+def exchange_on_radius(
+    problem: SubsetProblem, first: list[int], bar: Progress
+) -> tuple[list[int], float]:
+    """The local minimum of d_max that exchanges reach from the rows `first`, and its value."""
+    near, left = NearestCentres(problem, first), float(problem.k)
     while swap := best_swap(near):
         near.swap(*swap)
-        left = count_swap(bar, left, task.k)
+        left = report_swap(bar, left, problem.k)
     bar.advance(left)
     return near.rows.tolist(), float(near.service[0].max())
 
@@ -136,69 +154,71 @@ Metric: TypeAlias = Callable[[Array, Array], float]
 Score: TypeAlias = Callable[[list[int]], float]
 
 
-def as_score(metric: Metric, task: Task) -> Score:
+def as_score(metric: Metric, problem: SubsetProblem) -> Score:
     """The user's metric as a function of row numbers."""
     as_function(metric, "metric", "It takes (X, S). Leave it out for d_max.")
-    if task.p != 2:
-        raise ValueError(f"p={task.p:g} has no effect on metric. Apply the norm inside the metric.")
-    points = task.points.view()
+    if problem.p != 2:
+        raise ValueError(
+            f"p={problem.p:g} has no effect on metric. Apply the norm inside the metric."
+        )
+    points = problem.points.view()
     points.flags.writeable = False
     return lambda rows: as_real(metric(points, points[rows]), "metric(X, S)", finite=False)
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #1d6ac2e4
 def greedy_on_score(
-    score: Score, task: Task, first: list[int], bar: Progress
+    score: Score, problem: SubsetProblem, first: list[int], bar: Progress
 ) -> tuple[list[int], float]:
     """The rows `first` and the greedy additions to them, and their score."""
     rows = list(first)
     bar.advance(len(rows))
-    while len(rows) < task.k:
-        rows = min(([*rows, row] for row in task.others(rows).tolist()), key=score)
+    while len(rows) < problem.k:
+        rows = min(([*rows, row] for row in problem.others(rows).tolist()), key=score)
         bar.advance(1)
     return rows, score(rows)
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #46e57dff
 def exchange_on_score(
-    score: Score, task: Task, first: list[int], bar: Progress
+    score: Score, problem: SubsetProblem, first: list[int], bar: Progress
 ) -> tuple[list[int], float]:
-    """The rows at which exchange from the rows `first` ends, and their score."""
+    """The local minimum of `score` that exchanges reach from the rows `first`, and its value."""
     rows, best, least = None, first, score(first)
-    left = float(task.k)
+    left = float(problem.k)
     while best is not rows:
-        rows, others = best, task.others(best).tolist()
-        for slot in range(len(task.kept), task.k):
+        rows, others = best, problem.others(best).tolist()
+        for slot in range(len(problem.kept), problem.k):
             for row in others:
                 swapped = [*rows[:slot], row, *rows[slot + 1 :]]
                 if (value := score(swapped)) < least:
                     best, least = swapped, value
             bar.advance(0)
-        left = count_swap(bar, left, task.k)
+        left = report_swap(bar, left, problem.k)
     bar.advance(left)
     return best, least
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #c3149ef7
-Descent: TypeAlias = Callable[[Task, list[int], Progress], tuple[list[int], float]]
-STEP_OVERHEAD = 10**4  # Python's cost for one pick, in coordinates
-MOST_WORK = 10**13  # coordinates: hours, beyond which a refusal is kinder than a bar
+SubsetSearch: TypeAlias = Callable[[SubsetProblem, list[int], Progress], tuple[list[int], float]]
+PICK_OVERHEAD = 10**4  # Python's cost of choosing one row, in coordinates read
+MOST_MULTISTART_WORK = 10**13  # coordinates read; more would take hours, and is refused
 
 
 def multistart(
-    task: Task, search: Descent, drawn: int, starts: int, rng: Seed, progress: bool
+    problem: SubsetProblem, search: SubsetSearch, drawn: int, starts: int, rng: Seed, progress: bool
 ) -> IntArray:
-    """The best of some searches, each from the kept rows and `drawn` random others."""
-    generator, others = as_rng(rng), task.others(task.kept)
+    """The best result of `starts` searches, each from the kept rows and `drawn` random others."""
+    generator, others = as_rng(rng), problem.others(problem.kept)
     runs = as_count(starts, "starts") if drawn else min(as_count(starts, "starts"), 1)
-    if runs * task.k * (task.points.size + STEP_OVERHEAD) > MOST_WORK:
+    if runs * problem.k * (problem.points.size + PICK_OVERHEAD) > MOST_MULTISTART_WORK:
         raise ValueError(
-            f"{runs} start(s) with k={task.k} on {len(task.points)} rows would take many hours: "
+            f"{runs} start(s) with k={problem.k} on {len(problem.points)} rows would take hours: "
             "starts * k * (X.size + 10**4) may be at most 10**13. Use minimax_subset."
         )
     firsts = (generator.choice(others, drawn, replace=False).tolist() for _ in range(runs))
-    with Progress(runs * task.k, "Local search", progress) as bar:
-        results = (search(task, task.kept.tolist() + first, bar) for first in firsts)
+    with Progress(runs * problem.k, "Local search", progress) as bar:
+        results = (search(problem, problem.kept.tolist() + first, bar) for first in firsts)
         return np.array(min(results, key=lambda result: result[1])[0], dtype=np.int64)
 
 
@@ -231,11 +251,11 @@ def greedy_subset(
         The order of the norm in `d_max`, from 1 to `math.inf`.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
-        if one drowns another, or by "range" if some are categorical.
+        if one dominates the distances, or by "range" if some are categorical.
     metric : callable, optional
         `metric(X, S)` scores the chosen points S, of shape (m, d) with m up to k.
         Smaller is better. It is called about n times for each row chosen.
-        It gets arrays, scaled only if `scaling` is given, whose last columns flag any categories.
+        It gets arrays, scaled only if `scaling` is given, with categories one-hot encoded last.
     starts : int
         Search from this many random first rows and return the best result. With `keep` nothing is
         random, and one search is made.
@@ -255,11 +275,11 @@ def greedy_subset(
     >>> ds.greedy_subset([[0], [1], [7], [8], [9]], 2, keep=[0])
     array([0, 3])
     """
-    task = as_task(X, k, keep, p, scaling, own_metric=metric is not None)
-    search: Descent = greedy_on_radius
+    problem = as_subset_problem(X, k, keep, p, scaling, own_metric=metric is not None)
+    search: SubsetSearch = greedy_on_radius
     if metric is not None:
-        search = functools.partial(greedy_on_score, as_score(metric, task))
-    return multistart(task, search, 0 if len(task.kept) else 1, starts, rng, progress)
+        search = functools.partial(greedy_on_score, as_score(metric, problem))
+    return multistart(problem, search, 0 if len(problem.kept) else 1, starts, rng, progress)
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #57b61196
@@ -277,8 +297,8 @@ def exchange_subset(
 ) -> IntArray:
     """From k random rows, make the swap that lowers `d_max`, or your metric, most, while any does.
 
-    Ties go to the earliest place in the subset and then to the earliest row. For a small `d_max`,
-    `minimax_subset` does much better.
+    Ties go to the earliest position in the subset and then to the earliest row. For a small
+    `d_max`, `minimax_subset` does much better.
 
     Parameters
     ----------
@@ -292,11 +312,11 @@ def exchange_subset(
         The order of the norm in `d_max`, from 1 to `math.inf`.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
-        if one drowns another, or by "range" if some are categorical.
+        if one dominates the distances, or by "range" if some are categorical.
     metric : callable, optional
         `metric(X, S)` scores the chosen points S, of shape (k, d). Smaller is better. It is called
         about n * k times for each swap made.
-        It gets arrays, scaled only if `scaling` is given, whose last columns flag any categories.
+        It gets arrays, scaled only if `scaling` is given, with categories one-hot encoded last.
     starts : int
         Search from this many random subsets and return the best result.
     rng : int or numpy.random.Generator, optional
@@ -315,8 +335,8 @@ def exchange_subset(
     >>> sorted(ds.exchange_subset([[0], [1], [2], [7], [8], [9]], 2, starts=9, rng=0).tolist())
     [1, 4]
     """
-    task = as_task(X, k, keep, p, scaling, own_metric=metric is not None)
-    search: Descent = exchange_on_radius
+    problem = as_subset_problem(X, k, keep, p, scaling, own_metric=metric is not None)
+    search: SubsetSearch = exchange_on_radius
     if metric is not None:
-        search = functools.partial(exchange_on_score, as_score(metric, task))
-    return multistart(task, search, task.k - len(task.kept), starts, rng, progress)
+        search = functools.partial(exchange_on_score, as_score(metric, problem))
+    return multistart(problem, search, problem.k - len(problem.kept), starts, rng, progress)

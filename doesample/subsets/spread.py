@@ -15,12 +15,12 @@ from doesample._base.checks import Array, IntArray, Seed, as_rng, as_workers
 from doesample._base.progress import Progress
 from doesample._kernels.subsets.tree import Tree
 from doesample.metrics._scaling import Scaling
-from doesample.subsets._task import Task, as_task
+from doesample.subsets._task import SubsetProblem, as_subset_problem
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #b0587edd
 def farthest_rows(tree: Tree, first: ArrayLike, k: int, progress: bool) -> IntArray:
-    """The rows `first`, then the farthest points: k in all, or fewer if no new point is left."""
+    """The rows `first`, extended by farthest-point sampling to k, or until only repeats remain."""
     rows, given = np.empty(k, dtype=np.int64), np.size(first)
     rows[:given] = first
     with Progress(k, "Farthest points", progress) as bar:
@@ -56,7 +56,7 @@ def farthest_point_subset(
         The order of the norm, from 1 to `math.inf`.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
-        if one drowns another, or by "range" if some are categorical.
+        if one dominates the distances, or by "range" if some are categorical.
     rng : int or numpy.random.Generator, optional
         A seed, or a generator, which is advanced.
     workers : int, optional
@@ -75,15 +75,23 @@ def farthest_point_subset(
     >>> ds.farthest_point_subset([[0], [1], [4], [9], [10]], 3, keep=[0])
     array([0, 4, 2])
     """
-    task, generator, threads = as_task(X, k, keep, p, scaling), as_rng(rng), as_workers(workers)
-    first = task.first_rows(generator)
-    return task.completed(farthest_rows(task.tree(threads), first, task.k, progress))
+    problem, generator, threads = (
+        as_subset_problem(X, k, keep, p, scaling),
+        as_rng(rng),
+        as_workers(workers),
+    )
+    first = problem.first_rows(generator)
+    return problem.completed(farthest_rows(problem.tree(threads), first, problem.k, progress))
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #353b21f7
-def outer_rows(task: Task) -> tuple[IntArray, Array]:
-    """The distinct points that may end a longest pair, outermost first, and their radii."""
-    points, packed = task.points, task.packed()
+def outer_rows(problem: SubsetProblem) -> tuple[IntArray, Array]:
+    """The distinct rows that may end a diameter, outermost first, and their distances r_i.
+
+    The distances are from the midpoint of the bounding box. Row i is dropped if r_i + max r is less
+    than a known distance between two points.
+    """
+    points, packed = problem.points, problem.packed()
     middle = points.min(axis=0) / 2 + points.max(axis=0) / 2
     radii = packed.distances(middle) * (1 + 1e-9) + 1e-320  # rounding must not hide a pair
     opposite = packed.distances(points[radii.argmax()]).argmax()
@@ -95,14 +103,17 @@ def outer_rows(task: Task) -> tuple[IntArray, Array]:
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #ecba742e
-BATCH_WORK, LARGEST_BATCH = 2e7, 256  # coordinates and rows: fuller threads against fresher bounds
+# Coordinates and rows in a batch: busier threads against more pruning.
+PAIR_BATCH_WORK, MOST_PAIR_BATCH_ROWS = 2e7, 256
 
 
-def end_of_longest_pair(task: Task, threads: int, progress: bool) -> int:
-    """The earliest row that belongs to a pair of points as far apart as any."""
-    rows, radii = outer_rows(task)
-    packed, reach, longest = task.packed(rows), np.zeros(len(rows)), 0.0
-    step = int(np.clip(BATCH_WORK / (len(rows) * task.points.shape[1]), 2, LARGEST_BATCH))
+def diameter_endpoint(problem: SubsetProblem, threads: int, progress: bool) -> int:
+    """The earliest row that belongs to a pair of points at the greatest distance."""
+    rows, radii = outer_rows(problem)
+    packed, farthest, longest = problem.packed(rows), np.zeros(len(rows)), 0.0
+    step = int(
+        np.clip(PAIR_BATCH_WORK / (len(rows) * problem.points.shape[1]), 2, MOST_PAIR_BATCH_ROWS)
+    )
     with Progress(len(rows), "Farthest pair", progress) as bar:
         for start in range(0, len(rows), step):
             partners = len(rows) - int(np.searchsorted(radii[::-1], longest - radii[start]))
@@ -110,10 +121,10 @@ def end_of_longest_pair(task: Task, threads: int, progress: bool) -> int:
                 bar.advance(len(rows) - start)
                 break
             batch = slice(start, start + step)
-            reach[batch] = packed.reach(task.points[rows[batch]], partners, threads)
-            longest = max(longest, reach[batch].max())
+            farthest[batch] = packed.reach(problem.points[rows[batch]], partners, threads)
+            longest = max(longest, farthest[batch].max())
             bar.advance(len(rows[batch]))
-    return int(rows[reach == longest].min())
+    return int(rows[farthest == longest].min())
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #3a0cf7fd
@@ -144,7 +155,7 @@ def kennard_stone(
         The order of the norm, from 1 to `math.inf`.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
-        if one drowns another, or by "range" if some are categorical.
+        if one dominates the distances, or by "range" if some are categorical.
     workers : int, optional
         Number of threads, which never changes the result. The default is every core.
     progress : bool
@@ -161,17 +172,17 @@ def kennard_stone(
     >>> ds.kennard_stone([[4], [1], [10], [9], [0]], 3)
     array([2, 4, 0])
     """
-    task, threads = as_task(X, k, keep, p, scaling), as_workers(workers)
-    first = task.kept if len(task.kept) else [end_of_longest_pair(task, threads, progress)]
-    return task.completed(farthest_rows(task.tree(threads), first, task.k, progress))
+    problem, threads = as_subset_problem(X, k, keep, p, scaling), as_workers(workers)
+    first = problem.kept if len(problem.kept) else [diameter_endpoint(problem, threads, progress)]
+    return problem.completed(farthest_rows(problem.tree(threads), first, problem.k, progress))
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #27ba1e85
 class Part:
-    """Some rows, their coordinates as (d, m) columns, and the tight box around them."""
+    """A box of part-and-select: its rows, their (d, m) coordinates, and their bounding box."""
 
     def __init__(self, rows: IntArray, columns: Array, kept: NDArray[np.bool_]) -> None:
-        self.rows, self.columns, self.is_free = rows, columns, not kept[rows].any()
+        self.rows, self.columns, self.lacks_kept_row = rows, columns, not kept[rows].any()
         low, high = columns.min(axis=1), columns.max(axis=1)
         self.middle, self.side = (low + high) / 2, int((high - low).argmax())
         self.low, self.width = low[self.side], float(high[self.side] - low[self.side])
@@ -181,8 +192,11 @@ class Part:
         return (other.width, self.rows[0]) < (self.width, other.rows[0])
 
     def halves(self, kept: NDArray[np.bool_]) -> list["Part"]:
+        """The two parts that result from cutting the longest side at its midpoint."""
         values = self.columns[self.side]
-        below = (values < self.middle[self.side]) | (values == self.low)  # the middle is rounded
+        below = (values < self.middle[self.side]) | (
+            values == self.low
+        )  # the midpoint may round to low
         return [
             Part(self.rows[half], self.columns.compress(half, axis=1), kept)
             for half in (below, ~below)
@@ -190,28 +204,28 @@ class Part:
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #512cef9c
-def psa_rows(task: Task, bar: Progress) -> IntArray:
-    """The kept rows, then the middle row of each box that has none of them."""
-    n, wanted = len(task.points), task.k - len(task.kept)
+def psa_rows(problem: SubsetProblem, bar: Progress) -> IntArray:
+    """The kept rows, then the row nearest the centre of each box that contains no kept row."""
+    n, wanted = len(problem.points), problem.k - len(problem.kept)
     kept = np.zeros(n, dtype=bool)
-    kept[task.kept] = True
-    heap = [Part(np.arange(n, dtype=np.int64), task.points.T.copy(), kept)]
-    free = int(heap[0].is_free)
+    kept[problem.kept] = True
+    heap = [Part(np.arange(n, dtype=np.int64), problem.points.T.copy(), kept)]
+    free = int(heap[0].lacks_kept_row)
     bar.advance(free)
     while free < wanted and heap[0].width > 0:
-        whole = heapq.heappop(heap)
-        first, second = whole.halves(kept)
+        parent = heapq.heappop(heap)
+        first, second = parent.halves(kept)
         heapq.heappush(heap, first)
         heapq.heappush(heap, second)
-        gained = first.is_free + second.is_free - whole.is_free
+        gained = first.lacks_kept_row + second.lacks_kept_row - parent.lacks_kept_row
         free += gained
         bar.advance(gained)
     middles = [
-        part.rows[task.packed(part.rows).distances(part.middle).argmin()]
+        part.rows[problem.packed(part.rows).distances(part.middle).argmin()]
         for part in heap
-        if part.is_free
+        if part.lacks_kept_row
     ]
-    return task.completed([*task.kept, *sorted(middles)])
+    return problem.completed([*problem.kept, *sorted(middles)])
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #a23f7086
@@ -226,7 +240,7 @@ def psa_subset(
 ) -> IntArray:
     """Cut the points into k boxes and choose the row nearest the middle of each: part-and-select.
 
-    Nothing is random. Unlike farthest points, the rows chosen avoid the rim of the data.
+    Nothing is random. Unlike farthest points, the rows chosen avoid the boundary of the data.
 
     Parameters
     ----------
@@ -235,12 +249,12 @@ def psa_subset(
     k : int
         Number of rows to return, those in `keep` included.
     keep : sequence of row numbers, or labels from the index of X, optional
-        Rows that must be chosen. Each stands for the box in which it falls.
+        Rows that must be chosen. Each represents the box in which it falls.
     p : float
         The order of the norm that decides which row is nearest a middle, from 1 to `math.inf`.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
-        if one drowns another, or by "range" if some are categorical.
+        if one dominates the distances, or by "range" if some are categorical.
     progress : bool
         Whether long work shows a progress bar.
 
@@ -255,6 +269,6 @@ def psa_subset(
     >>> ds.psa_subset([[0], [1], [2], [7], [8], [9]], 2)
     array([1, 4])
     """
-    task = as_task(X, k, keep, p, scaling)
-    with Progress(task.k - len(task.kept), "Parting", progress) as bar:
-        return psa_rows(task, bar)
+    problem = as_subset_problem(X, k, keep, p, scaling)
+    with Progress(problem.k - len(problem.kept), "Part and select", progress) as bar:
+        return psa_rows(problem, bar)

@@ -141,8 +141,8 @@ def test_mesh_bound_holds_and_is_close(kind, d):
     random = ds.random_uniform(60, d, rng=0)
     for X in (random, np.round(5 * random) / 5, np.ones((1, d)), np.zeros((1, d))):
         exact, star = (ds.worst_box(X, kind=k).discrepancy for k in (kind, "star"))
-        assert exact - 1e-15 <= boxes.mesh_ceiling(X, kind, 41**d + 1)
-        assert boxes.mesh_ceiling(X, "star", 41**d + 1) <= star + d / 40
+        assert exact - 1e-15 <= boxes.mesh_upper_bound(X, kind, 41**d + 1)
+        assert boxes.mesh_upper_bound(X, "star", 41**d + 1) <= star + d / 40
 
 
 @each_kind
@@ -160,7 +160,7 @@ def test_bounds_beyond_the_limits(kind):
 def test_refusals_name_the_alternative(kind, monkeypatch):
     with pytest.raises(ValueError, match=r"limited to \d+ points.*discrepancy_bounds"):
         ds.worst_box(ds.random_uniform(100, 30, rng=0), kind=kind)
-    monkeypatch.setattr(boxes, "MOST_WORK", 10)
+    monkeypatch.setattr(boxes, "MOST_BOX_WORK", 10)
     with pytest.raises(ValueError, match=r"passed the limit.*discrepancy_bounds"):
         ds.worst_box(ds.random_uniform(200, 4, rng=0), kind=kind)
 

@@ -60,7 +60,7 @@ def test_mahalanobis_distances_of_mixtures():
     np.testing.assert_allclose(ours, pdist(X[:, :2], "mahalanobis"))
 
 
-def test_a_drowned_column_is_named_unless_the_caller_chose():
+def test_a_dominated_column_is_named_unless_the_caller_chose():
     with pytest.warns(UserWarning, match=r"'Pa' of X .*\['K', 'fraction'\].*scaling=") as caught:
         assert ds.d_max(TABLE, TABLE[:7]) == ds.d_max(TABLE, TABLE[:7], scaling="none")
     assert [warning.filename for warning in caught] == [__file__]
@@ -76,7 +76,7 @@ def test_a_few_rows_do_not_warn_by_chance(n):
 
 
 @pytest.mark.parametrize("f", [*COVERING, *ONE_PLAN])
-def test_drowned_bounds_warn_once(f):
+def test_very_unequal_bounds_warn_once(f):
     with pytest.warns(UserWarning, match="'Pa' of the bounds") as caught:
         f(TABLE, bounds=BOX)
     assert len(caught) == 1

@@ -36,7 +36,7 @@ def route(request, monkeypatch):
     """Send a small table along each of the ways that large ones take."""
     limits = {
         "whole": {},
-        "pool": {"POOL_SIZE": 500, "POOL_PER_ROW": 8, "SMALL_BOX": 256},
+        "pool": {"THINNED_POOL_SIZE": 500, "THINNED_ROWS_PER_CHOICE": 8, "SMALL_BOX": 256},
         "boxes": {"BOX_WORK": 0, "FEWEST_PER_BOX": 8, "SMALL_BOX": 256},
     }
     for name, value in limits[request.param].items():
@@ -141,7 +141,13 @@ def test_rows_are_distinct_and_kept_ones_come_first(data):
     k = data.draw(st.integers(1, len(X)))
     keep = data.draw(st.lists(st.integers(0, len(X) - 1), max_size=k, unique=True))
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("POOL_SIZE", "POOL_PER_ROW", "SMALL_BOX", "FEWEST_PER_BOX", "BOX_WORK"):
+        for name in (
+            "THINNED_POOL_SIZE",
+            "THINNED_ROWS_PER_CHOICE",
+            "SMALL_BOX",
+            "FEWEST_PER_BOX",
+            "BOX_WORK",
+        ):
             patch.setattr(representative, name, data.draw(st.sampled_from([1, 3, 100])))
         rows = ds.representative_subset(X, k, keep=keep, scaling="none", effort=0.02, **QUIET)
     assert len(set(rows)) == len(rows) == k and list(rows[: len(keep)]) == keep

@@ -55,7 +55,7 @@ def test_scaling_is_scaling_by_hand(choose):
     assert choose(REAL, scaling="mahalanobis") == choose(white)
 
 
-def test_a_drowned_column_is_reported_until_the_caller_chooses(choose):
+def test_a_dominated_column_is_reported_until_the_caller_chooses(choose):
     with pytest.warns(UserWarning, match="'Pa'.*scaling="):
         assert choose(REAL) == choose(REAL, scaling="none")
 
