@@ -47,6 +47,34 @@ def distinct_spellings(column: "pd.Series[Any]", cells: list[Any], keep_case: bo
 
 
 # %% ../../nbs/internals/domain/categories.ipynb #2a452b5f
+SHORTEST_WORD = 4  # letters: shorter labels resemble each other by chance
+MOST_COMPARED = 100  # rare words, and common ones: the time grows with the square of this
+
+
+def is_misspelling(rare: str, common: str) -> bool:
+    """Whether a word is another with text added, with one letter left out, or with two swapped."""
+    rare, common = (re.sub(r"\W", "", word.casefold()) for word in (rare, common))
+    if len(common) < SHORTEST_WORD or not common.isalpha():
+        return False
+    cuts = [(common[:at], common[at:]) for at in range(len(common))]
+    slips = {head + tail[1:] for head, tail in cuts}
+    slips |= {head + tail[1:2] + tail[0] + tail[2:] for head, tail in cuts}
+    return common in rare or rare in slips
+
+
+def warn_of_misspellings(column: "pd.Series[Any]", cells: list[Any]) -> None:
+    """Warn of a category that only one run has, if it resembles one that several runs have."""
+    counts = Counter(tidy(cell).casefold() for cell in cells)
+    common = [word for word, count in counts.most_common(MOST_COMPARED) if count > 1]
+    rare = [tidy(cell) for cell in cells if counts[tidy(cell).casefold()] == 1][:MOST_COMPARED]
+    if pairs := [f"{a!r} and {b!r}" for a in rare for b in common if is_misspelling(a, b)]:
+        warn(
+            f"Column {column.name!r} has {'; '.join(pairs[:3])} as different categories. Correct "
+            'the spelling or, if they do differ, say so with astype("category").'
+        )
+
+
+# %% ../../nbs/internals/domain/categories.ipynb #cb3a6dfd
 def infer_categories(column: "pd.Series[Any]") -> list[Hashable]:
     """The categories in a column, or an empty list if it holds numbers."""
     if column.dtype == "category":
@@ -68,6 +96,7 @@ def infer_categories(column: "pd.Series[Any]") -> list[Hashable]:
             )
         return []
     categories = distinct_spellings(column, [c for c in cells if tidy(c) in texts], keep_case=False)
+    warn_of_misspellings(column, cells)
     has_units = all(map(NUMBER_WITH_UNIT.fullmatch, texts))
     if len(categories) >= FEWEST_SUSPECT and (has_units or len(categories) == len(column)):
         warn(

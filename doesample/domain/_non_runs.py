@@ -120,14 +120,21 @@ def summary_words(frame: "pd.DataFrame", inputs: InputColumns, filled: Mask) -> 
 
 
 def find_summaries(frame: "pd.DataFrame", inputs: InputColumns, filled: Mask) -> Mask:
-    """Which rows are labelled as a total, or as another statistic that their numbers confirm."""
-    summaries = np.zeros(len(frame), bool)
-    if (words := summary_words(frame, inputs, filled)) and len(words) < len(frame):
-        numbers = np.column_stack([numbers_in(column) for _, column in frame.items()])
+    """Which rows hold a total, or another statistic that their label and their numbers agree on."""
+    summaries, words = np.zeros(len(frame), bool), summary_words(frame, inputs, filled)
+    last = np.flatnonzero(filled.any(axis=1))[-1:].tolist()
+    unlabelled = [row for row in last if row not in words and not filled[row, list(inputs)].all()]
+    if not (words or unlabelled) or len(words) == len(frame):
+        return summaries
+    numbers = np.column_stack([numbers_in(column) for _, column in frame.items()])
+    for row, word in words.items():
+        named = [f for pattern, f in STATISTICS.items() if re.fullmatch(pattern, word)]
         others = np.delete(numbers, list(words), axis=0)
-        for row, word in words.items():
-            named = [f for pattern, f in STATISTICS.items() if re.fullmatch(pattern, word)]
-            summaries[row] = not named or equals_statistic(numbers[row], others, named[0])
+        summaries[row] = not named or equals_statistic(numbers[row], others, named[0])
+    for row in unlabelled:
+        others = np.delete(numbers, [*words, row], axis=0)
+        is_largest = numbers[row] > np.fmax.reduce(others, initial=-math.inf)
+        summaries[row] = is_largest.sum() > 1 and equals_statistic(numbers[row], others, np.sum)
     return summaries
 
 

@@ -67,6 +67,11 @@ def test_summaries_and_notes_go_with_a_warning(line, domain):
         check(sheet(line), domain)
 
 
+def test_a_total_without_a_label_or_a_category():
+    with pytest.warns(ds.SamplingWarning, match=r"total.*\[6\]"):
+        check(sheet("27.25,23,,16.25"), None)
+
+
 def test_extend_leaves_out_the_same_rows():
     with pytest.warns(ds.SamplingWarning, match=r"total.*\[6\]"):
         kept = SPACE.extend(sheet("27.25,23,Total,16.25"), 0)

@@ -35,6 +35,17 @@ def test_case_is_merged_with_a_warning_unless_the_dtype_is_categorical():
         assert [row[0] for row in read(typed.astype({"metal": "category"}))] == [0, 2, 1, 2]
 
 
+@pytest.mark.parametrize("typed", ["Steel.", "**Steel**", "Stel", "Stele", "steel (new batch)"])
+def test_a_misspelt_category_is_warned_of(typed):
+    with pytest.warns(ds.SamplingWarning, match="'steel' as different categories"):
+        read(RUNS.assign(metal=["Steel", "tin", "Steel", typed]))
+
+
+@pytest.mark.parametrize("pair", [("type A", "type B"), ("mesh1", "mesh12"), ("tin", "tint")])
+def test_similar_labels_that_are_meant_pass_silently(pair):
+    assert read(RUNS.assign(metal=[pair[0]] * 3 + [pair[1]]))[-1] == [1, 4]
+
+
 def test_a_later_table_is_matched_by_name():
     inputs = InferredInputs.from_runs(RUNS)
     later = RUNS.assign(y=0, note="x").rename(columns={"heat": " Heat"}).iloc[:, ::-1]
