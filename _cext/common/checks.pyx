@@ -1,4 +1,4 @@
-"""The usual case of the input checks, in one pass. NumPy would take longer than a small metric."""
+"""A one-pass fast path for the input checks, which in NumPy take longer than a small metric."""
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_IsContiguous, PyBuffer_Release
 from cpython.buffer cimport PyObject_GetBuffer

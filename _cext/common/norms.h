@@ -13,11 +13,11 @@ enum ds_measure {
     DS_SQUARES,  /* the squared L2 distance */
     DS_LARGEST,  /* the L-infinity distance */
     DS_GUARDED,  /* the Lp distance for any p */
-    DS_PRODUCT,  /* the product of the gaps in each coordinate */
-    DS_GEOMETRIC /* their geometric mean */
+    DS_PRODUCT,  /* the product of the absolute coordinate differences */
+    DS_GEOMETRIC /* the geometric mean of those differences */
 };
 
-/* Raise a row of values in [0, 1] to a power: by squaring where twice the exponent is whole. */
+/* Raise a row of values in [0, 1] to a power: by squaring if 2 * exponent is an integer. */
 DS_INLINE void ds_raise(double *DS_RESTRICT values, double exponent) {
     double result[DS_LANES];
     if (exponent > 4096 || 2 * exponent != (int)(2 * exponent)) {
@@ -39,7 +39,7 @@ DS_INLINE void ds_raise(double *DS_RESTRICT values, double exponent) {
     DS_EACH_LANE values[lane] = result[lane];
 }
 
-/* Fold the gaps between `point` and each point of `block` into `total`, starting from `start`. */
+/* Reduce the coordinate differences of `point` and each point of `block` into `total`, from `start`. */
 #define DS_FOLD(start, step)                                         \
     DS_EACH_LANE total[lane] = start;                                \
     for (ptrdiff_t k = 0; k < d; k++) DS_EACH_LANE {                 \

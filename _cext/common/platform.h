@@ -1,4 +1,4 @@
-/* What the thread pool needs and Python does not offer: atomic words, fine clocks, placement. */
+/* What the thread pool needs and Python does not offer: atomics, precise clocks, affinity. */
 #ifndef DS_PLATFORM_H
 #define DS_PLATFORM_H
 
@@ -21,7 +21,7 @@ static inline double ds_seconds(void) {
     return (double)ticks.QuadPart / rate.QuadPart;
 }
 
-/* Windows counts a thread's time too coarsely, and its cycles at a usual rate are near enough. */
+/* Windows measures a thread's CPU time too coarsely, so use its cycle count at a typical frequency. */
 static inline double ds_own_seconds(void) {
     ULONG64 cycles = 0;
     QueryThreadCycleTime(GetCurrentThread(), &cycles);
@@ -45,7 +45,7 @@ static inline double ds_seconds(void) {
     return now.tv_sec + 1e-9 * now.tv_nsec;
 }
 
-/* The processor time that this thread has had. */
+/* The CPU time that this thread has used, in seconds. */
 static inline double ds_own_seconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
@@ -54,7 +54,7 @@ static inline double ds_own_seconds(void) {
 #endif
 
 /* Linux may wake a thread on the core of its waker although another is idle, and in a virtual machine
- * it usually does. Threads that often sleep then share one core for good. */
+ * it usually does. Threads that often sleep then share one core indefinitely. */
 #ifdef __linux__
 #include <sched.h>
 #include <sys/syscall.h>
@@ -62,7 +62,7 @@ static inline double ds_own_seconds(void) {
 #define ds_own_core() sched_getcpu()
 #define ds_own_id() syscall(SYS_gettid)
 
-/* Let another thread of ours run wherever this one may, except on one core. */
+/* Give a worker this thread's affinity mask, without one core. */
 static inline void ds_keep_off(int64_t thread, int core) {
     cpu_set_t allowed;
     if (core < 0 || core >= CPU_SETSIZE || sched_getaffinity(0, sizeof allowed, &allowed)) return;

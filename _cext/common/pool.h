@@ -1,4 +1,4 @@
-/* The way from any kernel to the one thread pool, which lives in the module `runtime`. */
+/* Access from any kernel to the single thread pool, which lives in the module `runtime`. */
 #ifndef DS_POOL_H
 #define DS_POOL_H
 
@@ -10,7 +10,7 @@
 typedef void (*ds_task)(void *job, Py_ssize_t item);
 typedef void (*ds_sharer)(ds_task task, void *job, Py_ssize_t first, Py_ssize_t stop, int threads);
 
-/* NULL if the pool cannot be had, as when the interpreter is closing down. */
+/* NULL if the pool is unavailable, as when the interpreter is shutting down. */
 static inline ds_sharer ds_find_pool(void) {
     static ds_sharer volatile found;
     if (!found) {

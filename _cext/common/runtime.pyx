@@ -20,12 +20,12 @@ pool = PyCapsule_New(<void*>ds_share, DS_POOL_CAPSULE, NULL)
 
 
 def workers_started():
-    """The threads that the pool has, besides its callers'."""
+    """The number of worker threads that the pool has started."""
     return started
 
 
 def forget_workers():
-    """Start afresh in a forked child, which has the pool's records but none of its threads."""
+    """Reset the pool in a forked child, which inherits its state but none of its threads."""
     ds_forget_workers()
 
 

@@ -1,6 +1,6 @@
 """Random numbers inside kernels: the SplitMix64 generator (Steele, Lea and Flood 2014).
 
-The state is one word, seeded from the caller's NumPy generator with `core.kernel_seed`. Give each
+The state is one word, seeded from the caller's NumPy generator with `kernel_seed`. Give each
 piece of work its own stream, never each thread, so that the number of threads changes nothing.
 """
 
@@ -22,10 +22,10 @@ cdef inline uint64_t substream(uint64_t seed, uint64_t index) noexcept nogil:
 
 
 cdef inline double random_unit(uint64_t* state) noexcept nogil:
-    """Uniform on [0, 1)."""
+    """A uniform random number in [0, 1)."""
     return <double><long long>(random_bits(state) >> 11) * (1.0 / 9007199254740992.0)
 
 
 cdef inline Py_ssize_t random_below(uint64_t* state, Py_ssize_t count) noexcept nogil:
-    """Uniform on 0 .. count - 1, with a bias under count / 2^53."""
+    """A uniform random integer from 0 to count - 1, with a bias under count / 2^53."""
     return <Py_ssize_t>(random_unit(state) * count)

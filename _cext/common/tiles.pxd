@@ -17,8 +17,8 @@ cdef extern from "tiles.h":
 
 # Amounts of work, in multiplications.
 cdef enum:
-    TINY_JOB = 300_000  # less does not repay letting go of the GIL
-    SHARED_JOB = 2_000_000  # less does not repay waking a thread and filling its cache
+    TINY_JOB = 300_000  # a smaller job is not worth releasing the GIL
+    SHARED_JOB = 2_000_000  # a smaller job is not worth waking a thread and filling its cache
     TILE_CHUNK = 400_000_000  # for each thread, between two checks for Ctrl-C
 
 # Pair `block` with the blocks first .. last - 1, adding to what earlier calls found for it.
@@ -41,7 +41,7 @@ cdef inline Py_ssize_t block_size(Py_ssize_t n, Py_ssize_t block) noexcept nogil
 
 
 cdef inline Py_ssize_t packed_index(Py_ssize_t i, Py_ssize_t k, Py_ssize_t width) noexcept nogil:
-    """Where value k of point i lies, when each point has `width` values."""
+    """The packed index of value k of point i, when each point has `width` values."""
     return (i // LANES * width + k) * LANES + i % LANES
 
 
@@ -74,8 +74,8 @@ cdef inline int for_each_block(
 ) except -1:
     """Run `task` on each block, against all `partners` blocks, a bounded range of them at a time.
 
-    A pair of points is worth about `pair_cost` multiplications. Between chunks of work it heeds
-    Ctrl-C and calls `advance(blocks done)`, unless that is None.
+    A pair of points is worth about `pair_cost` multiplications. Between chunks of work it checks
+    for Ctrl-C and calls `advance(blocks done)`, unless that is None.
     """
     cdef Py_ssize_t block, start = 0, stop, first
     cdef Pairing pairing

@@ -1,4 +1,4 @@
-"""Numbers of about 32 digits, each the unrounded sum of two doubles (Dekker 1971)."""
+"""Double-double numbers of about 32 digits, each the unrounded sum of two doubles (Dekker 1971)."""
 
 cdef struct Wide:
     double high, low
@@ -10,7 +10,7 @@ cdef inline Wide exact_sum(double a, double b) noexcept nogil:
 
 
 cdef inline Wide halves(double a) noexcept nogil:
-    """Two parts of 26 bits, whose products are exact."""
+    """Split a double into two parts of 26 bits, whose products are exact."""
     cdef double spread = 134217729.0 * a, high = spread - (spread - a)
     return Wide(high, a - high)
 

@@ -1,12 +1,13 @@
-/* The thread pool, made for machines that other programs are using too.
+/* A thread pool for parallel loops, designed for machines that other programs are using too.
  *
- * The caller never waits for a worker to turn up. It opens some seats, starts on the items itself,
- * and closes the seats when none is left, so a worker that gets no processor costs nothing. One that
- * loses its processor while it holds an item does hold the caller up. So the caller keeps account of
- * the time that workers save and cost it, and while they are in debt it works alone.
+ * The caller never waits for a worker to start. It offers a number of "seats" (slots for workers),
+ * starts on the items itself, and withdraws the free seats when no item is left. So a worker that is
+ * never scheduled costs nothing. A worker that is preempted in the middle of an item does delay the
+ * caller. The pool therefore keeps a balance, `credit`: the seconds that workers have saved the
+ * caller, minus those that they have cost it. While it is negative ("debt") the caller works alone.
  *
- * OpenMP has every thread meet at a barrier, which on a busy machine is several times slower than
- * one thread. It also hangs in a forked child, and a Mac's compiler lacks it.
+ * OpenMP makes every thread meet at a barrier, which on a busy machine is several times slower than
+ * one thread. It also hangs in a forked child, and Apple's compiler lacks it.
  */
 #ifndef DS_WORKERS_H
 #define DS_WORKERS_H
@@ -18,39 +19,41 @@
 #include "pythread.h"
 
 #define DS_MOST_THREADS 64
-/* Seconds of polling before a thread sleeps: quick starts, since an idle virtual core is slow to wake,
- * against processor time taken from others. */
+/* Seconds that a thread spins before it sleeps. Longer avoids the slow wake-up of an idle virtual
+ * core, but takes processor time from other programs. */
 #define DS_LONGEST_POLL 2e-3
-/* Seconds that a worker may poll for each second of work, since on a shared core the caller pays. */
+/* Seconds that a worker may spin for each second of work: on a shared core it slows the caller. */
 #define DS_POLL_PER_WORK 0.5
-/* Claims that a thread makes in a loop: even shares against traffic on the counters. */
+/* Chunks that each thread claims in a loop. More balance the load, but contend for the counters. */
 #define DS_CLAIMS 32
-/* A worker's time counts as saved up to this multiple of its processor time: a busy machine would
- * have slowed the caller too, but a long wait for a processor is no work. */
+/* A worker's elapsed time counts as saved up to this multiple of its CPU time. A busy machine would
+ * have slowed the caller too, but a long wait to be scheduled saves nothing. */
 #define DS_MOST_SLOWDOWN 3
-/* The savings that are remembered, in seconds and in loops like the last: bearing one hold-up against
- * noticing a new load, and against spending on short loops what long ones earned. */
+/* Upper limits on the credit: in seconds, and as a multiple of the last loop's duration. More credit
+ * absorbs a single delay. Less reacts sooner to a new load, and keeps short loops from spending what
+ * long ones saved. */
 #define DS_MOST_CREDIT 0.25
 #define DS_LOOPS_OF_CREDIT 100
-/* Seconds of work alone that pay off a second of debt, so that trying again costs a twentieth. */
+/* Seconds of serial work that repay one second of debt, so that retrying the workers costs 5%. */
 #define DS_REST_PER_DEBT 20
-/* Seconds, so that one freak hold-up, such as a suspended process, is soon paid off. */
+/* Upper limit on the debt in seconds, so that one long delay (a suspended process) is soon repaid. */
 #define DS_MOST_DEBT 0.04
 
-/* The word `door` holds the workers inside, whether the caller sleeps, and the open seats. */
+/* Bit fields of the atomic word `door`: the number of workers inside the loop (low 16 bits), a flag
+ * that the caller is asleep, and the number of free seats (in multiples of DS_SEAT). */
 #define DS_INSIDE 0xFFFF
 #define DS_CALLER_ASLEEP 0x10000
 #define DS_SEAT 0x20000
 
-/* Python's locks may be released by any thread, so they serve as bells. */
+/* `bell` is a binary semaphore on which the worker sleeps: any thread may release a Python lock. */
 typedef struct {
     PyThread_type_lock bell;
     ds_atomic asleep, id;
-    int kept_off; /* 1 more than the core that it may not use */
+    int kept_off; /* 1 + the core that its affinity mask excludes, or 0 for none */
 } ds_worker;
 
-/* Each thread begins on its own stretch of the items, and so meets the same memory in loop after
- * loop. Fetching it from a distant core's cache can cost more than the work. */
+/* A contiguous range of items. Each thread begins on its own range, and so touches the same memory in
+ * successive loops. Fetching that from another core's cache can cost more than the work. */
 typedef struct {
     ds_atomic next;
     Py_ssize_t stop;
@@ -71,7 +74,7 @@ static struct {
 
 static inline double ds_lesser(double a, double b) { return a < b ? a : b; }
 
-/* Run the items of one stretch, and then what is left of the others. */
+/* Run the items of range `home`, and then steal what is left of the other ranges. */
 static void ds_run_items(int home) {
     ds_task task = ds_pool.task;
     void *job = ds_pool.job;
@@ -86,7 +89,7 @@ static void ds_run_items(int home) {
     }
 }
 
-/* Look for an open seat, at least once. The seconds that it takes come out of `patience`. */
+/* Try to take a free seat, spinning for up to `*patience` seconds. The time spent is deducted. */
 static int ds_take_seat(double *patience) {
     for (double until = ds_seconds() + *patience;; ds_pause()) {
         int64_t door = ds_load(&ds_pool.door);
@@ -98,13 +101,14 @@ static int ds_take_seat(double *patience) {
     return 0;
 }
 
-/* Sleep until the bell rings, unless a loop opened too early to see that we were falling asleep. */
+/* Sleep until woken. If a loop began before its caller could see `asleep`, return at once. */
 static void ds_sleep(ds_worker *worker) {
     ds_exchange(&worker->asleep, 1);
     if (ds_load(&ds_pool.door) < DS_SEAT || !ds_exchange(&worker->asleep, 0))
         PyThread_acquire_lock(worker->bell, WAIT_LOCK);
 }
 
+/* A worker's main loop: take a seat, run items, report the time saved, and sleep when idle. */
 static void ds_serve(void *argument) {
     ds_worker *worker = (ds_worker *)argument;
     double patience = 0, used = ds_own_seconds();
@@ -116,7 +120,7 @@ static void ds_serve(void *argument) {
             double spent = ds_seconds() - begun;
             if (ds_add(&ds_pool.door, -1) == DS_CALLER_ASLEEP + 1)
                 PyThread_release_lock(ds_pool.all_out);
-            /* Linux may end a spent time slice when this clock is read, so read it outside the door. */
+            /* Reading this clock may make Linux preempt the thread, so leave the loop first. */
             used = ds_own_seconds();
             double saved = ds_lesser(spent, DS_MOST_SLOWDOWN * (used - used_before));
             ds_add(&ds_pool.nanoseconds_saved, (int64_t)(1e9 * saved));
@@ -151,7 +155,7 @@ static void ds_wake(ds_worker *worker, int callers_core) {
     if (ds_exchange(&worker->asleep, 0)) PyThread_release_lock(worker->bell);
 }
 
-/* Close the seats and wait for the workers that are inside. */
+/* Withdraw the free seats, and wait for the workers inside the loop: spin first, then sleep. */
 static void ds_close_door(void) {
     double until = ds_seconds() + DS_LONGEST_POLL;
     int64_t door;
@@ -165,14 +169,15 @@ static void ds_close_door(void) {
     }
 }
 
+/* Add the workers' latest savings to the credit, and return whether it is negative. */
 static int ds_in_debt(void) {
     ds_pool.credit += 1e-9 * ds_exchange(&ds_pool.nanoseconds_saved, 0);
     if (ds_pool.credit < -DS_MOST_DEBT) ds_pool.credit = -DS_MOST_DEBT;
     return ds_pool.credit < 0;
 }
 
-/* Run items alone until the debt is paid, and return the next. Only work pays, not the passing of
- * time, or calls with pauses between them would each be held up afresh. */
+/* Run items serially until the debt is repaid, and return the next item. Only work repays it. If idle
+ * time did, each of a series of calls with pauses between them would be delayed again. */
 static Py_ssize_t ds_pay_debt(ds_task task, void *job, Py_ssize_t item, Py_ssize_t stop) {
     Py_ssize_t claim = 1 + (stop - item) / DS_CLAIMS;
     while (item < stop && ds_in_debt()) {
@@ -183,7 +188,7 @@ static Py_ssize_t ds_pay_debt(ds_task task, void *job, Py_ssize_t item, Py_ssize
     return item;
 }
 
-/* Run the loop with the workers' help, and charge them for the waking and the waiting. */
+/* Run the loop in parallel, and deduct the time spent waking and awaiting workers from the credit. */
 static void ds_run_together(ds_task task, void *job, Py_ssize_t first, Py_ssize_t stop, int threads) {
     Py_ssize_t length = (stop - first) / threads, longer = (stop - first) % threads;
     if (ds_pool.started < threads - 1) ds_start_workers(threads - 1);
