@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike
 
 from doesample import plot
 from doesample._base.checks import Array, as_named
+from doesample._base.plans import Plan
 from doesample.core import random_uniform
 from doesample.domain._bounds import in_unit_cube
 from doesample.gss.sampling import generalized_stratified
@@ -43,9 +44,9 @@ def make_control(name: str, choices: object, start: object) -> Any:
         case list([_, *_]):
             return ipywidgets.Dropdown(options=choices, **options)
         case tuple((low, high)) | tuple((low, high, _)):
-            whole = all(isinstance(number, int) for number in choices)
-            step = choices[2] if len(choices) == 3 else 1 if whole else (high - low) / 100
-            slider = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
+            is_integer = all(isinstance(number, int) for number in choices)
+            step = choices[2] if len(choices) == 3 else 1 if is_integer else (high - low) / 100
+            slider = ipywidgets.IntSlider if is_integer else ipywidgets.FloatSlider
             return slider(min=low, max=high, step=step, continuous_update=False, **options)
     raise TypeError(f"{name} must be (low, high), a list of options or a bool, got {choices!r}.")
 
@@ -61,7 +62,7 @@ class Explorer:
         starting values.
     **controls
         For each argument: `(low, high)` or `(low, high, step)` for a slider, a list for a menu,
-        or a bool for a tick box.
+        or a bool for a checkbox.
 
     Attributes
     ----------
@@ -69,7 +70,7 @@ class Explorer:
     image, message : widget
         The figure, and the text of the error if the last drawing failed.
     widget : ipywidgets.VBox
-        All of them, laid out.
+        The controls, the message and the image, laid out for display.
 
     Examples
     --------
@@ -115,19 +116,22 @@ class Explorer:
     def _redraw(self, change: object) -> None:
         try:
             self.image.value, self.message.value = self._render(), ""
-        except Exception as error:  # Jupyter would bury a callback's error in its log
+        except Exception as error:  # Jupyter would show a callback's error only in its log
             self.message.value = f"{type(error).__name__}: {error}"
 
     def _repr_mimebundle_(self, **options: object) -> dict[str, object]:
-        still = {"image/png": base64.b64encode(self.image.value).decode(), "text/plain": repr(self)}
-        return {**self.widget._repr_mimebundle_(**options), **still}
+        static = {
+            "image/png": base64.b64encode(self.image.value).decode(),
+            "text/plain": repr(self),
+        }
+        return {**self.widget._repr_mimebundle_(**options), **static}
 
     def __repr__(self) -> str:
         return f"Explorer({', '.join(self.controls)})"
 
 
 # %% ../nbs/internals/widgets.ipynb #c5029d37
-USUAL_PLANS: dict[str, Callable[..., Array]] = {
+DEFAULT_PLANS: dict[str, Callable[..., Array]] = {
     "random": random_uniform,
     "optimal Latin hypercube": functools.partial(optimal_latin_hypercube, progress=False),
     "Latin hypercube": latin_hypercube,
@@ -138,12 +142,16 @@ USUAL_PLANS: dict[str, Callable[..., Array]] = {
 }
 
 
-def realise(plan: ArrayLike | Callable[..., ArrayLike], n: int, d: int, seed: int) -> Array:
-    """The points of a plan given as an array or as a function."""
-    if callable(plan):
-        seeded = {"rng": seed} if "rng" in inspect.signature(plan).parameters else {}
-        plan = plan(n, d, **seeded)
-    return in_unit_cube(plan, None, "plans")
+def as_explored(plan: Any, name: str) -> Plan | Array:
+    """A plan function or a SciPy engine as a `Plan`, and anything else as fixed unit points."""
+    if callable(plan) or hasattr(plan, "fast_forward"):
+        return Plan(plan, name)
+    return in_unit_cube(plan, None, name)
+
+
+def explored_points(plan: Plan | Array, n: int, d: int, seed: int) -> Array:
+    """The points to draw for the sliders' values. Fixed points ignore them."""
+    return in_unit_cube(plan.call(n, d, seed), None, plan.name) if isinstance(plan, Plan) else plan
 
 
 # %% ../nbs/internals/widgets.ipynb #1d21d18f
@@ -158,7 +166,7 @@ SCORE_LABELS = {
 
 
 def draw_scores(plans: Mapping[str, Array], ax: Axes) -> None:
-    """The scorecard as a table, a column for each plan. Arrows point to the better values."""
+    """Draw the scorecard, a column for each plan. Arrows point to the better values."""
     card = scorecard(plans, progress=False)
     cells = [[f"{value:.3g}" for value in card[column]] for column in SCORE_LABELS]
     cells[-1] = [
@@ -182,8 +190,9 @@ def explore(plans: Mapping[str, ArrayLike | Callable[..., ArrayLike]] | None = N
     Parameters
     ----------
     plans : dict of name to array_like or callable, optional
-        Points in the unit cube, or functions of `(n, d)` such as `ds.sobol`. The default is the
-        library's main plans. The picture shows the first two columns; the scores use all.
+        Points in the unit cube, functions of `(n, d)` such as `ds.sobol`, or SciPy's QMC engines.
+        The default is the library's main plans. The picture shows the first two columns; the
+        scores use all.
 
     Returns
     -------
@@ -195,11 +204,8 @@ def explore(plans: Mapping[str, ArrayLike | Callable[..., ArrayLike]] | None = N
     >>> ds.widgets.explore({"mine": ds.sukharev_grid([5, 6]), "Sobol'": ds.sobol})
     Explorer(left, right, n, d, seed)
     """
-    named = as_named(USUAL_PLANS if plans is None else plans, "plans")
-    named = {
-        name: plan if callable(plan) else in_unit_cube(plan, None, f"plans[{name!r}]")
-        for name, plan in named.items()
-    }
+    given = as_named(DEFAULT_PLANS if plans is None else plans, "plans")
+    named = {name: as_explored(plan, f"plans[{name!r}]") for name, plan in given.items()}
     names = list(named)
 
     def draw(
@@ -209,8 +215,8 @@ def explore(plans: Mapping[str, ArrayLike | Callable[..., ArrayLike]] | None = N
             1, 3, figsize=(8.6, 3), width_ratios=[1, 1, 1.3], layout="constrained"
         )
         pair = {
-            "left": realise(named[left], n, d, seed),
-            "right": realise(named[right], n, d, seed),
+            "left": explored_points(named[left], n, d, seed),
+            "right": explored_points(named[right], n, d, seed),
         }
         for ax, name, X in zip(axes, (left, right), pair.values(), strict=False):
             columns = [0, min(1, X.shape[1] - 1)]
@@ -218,7 +224,6 @@ def explore(plans: Mapping[str, ArrayLike | Callable[..., ArrayLike]] | None = N
         draw_scores(pair, axes[2])
         return figure
 
-    sliders = (
-        {"n": (2, 150), "d": (2, 8), "seed": (0, 20)} if any(map(callable, named.values())) else {}
-    )
+    has_function = any(isinstance(plan, Plan) for plan in named.values())
+    sliders = {"n": (2, 150), "d": (2, 8), "seed": (0, 20)} if has_function else {}
     return Explorer(draw, left=names, right=names, **sliders)

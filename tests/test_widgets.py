@@ -1,5 +1,6 @@
 import matplotlib.pyplot as plt
 import pytest
+from scipy.stats import qmc
 
 import doesample as ds
 
@@ -31,3 +32,11 @@ def test_explore_takes_arrays_and_functions_under_any_name():
 def test_a_control_needs_a_range_a_list_or_a_bool():
     with pytest.raises(TypeError, match="n must be"):
         ds.widgets.Explorer(lambda n: None, n=5)
+
+
+@pytest.mark.parametrize("engine", [qmc.Halton, qmc.Halton(2)], ids=["class", "instance"])
+def test_explore_takes_scipy_engines(engine):
+    explorer = ds.widgets.explore({"SciPy": engine})
+    before = explorer.image.value
+    explorer.controls["seed"].value = 1
+    assert not explorer.message.value and explorer.image.value != before
