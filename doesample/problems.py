@@ -68,6 +68,7 @@ class Problem:
         self._formula, self._min_d, self.bounds = formula, min_d, bounds
 
     def _dimension(self, d: object, name: str) -> int:
+        """Check that the function is defined in d dimensions, and return d."""
         if self._min_d is not None:
             return as_count(d, name, minimum=self._min_d)
         if as_count(d, name) != len(self.bounds):
@@ -108,7 +109,7 @@ class NamedProblem(Problem):
 def problem_on(
     *bounds: tuple[float, float], min_d: int | None = None
 ) -> Callable[[Callable[[Array], Array]], Problem]:
-    """A decorator for a formula on (n, d) points. With `min_d`, d may be that or more."""
+    """A decorator for a formula on (n, d) points. With `min_d`, any d ≥ min_d is allowed."""
 
     def decorate(formula: Callable[[Array], Array]) -> Problem:
         problem = NamedProblem(formula, bounds, min_d=min_d)
@@ -239,7 +240,7 @@ def fletcher_powell(d: int, *, rng: Seed = None) -> FletcherPowell:
     Returns
     -------
     Problem
-        It is 0 at the point `.alpha`, and `.a` and `.b` are its (d, d) coefficients.
+        The function is 0 at the point `.alpha`, and `.a` and `.b` are its (d, d) coefficients.
 
     Examples
     --------
@@ -258,10 +259,11 @@ def fletcher_powell(d: int, *, rng: Seed = None) -> FletcherPowell:
 # %% ../nbs/internals/problems.ipynb #b69e845e
 @problem_on(*[(0.0, 1.0)] * 6)
 def plate_buckling(X: Array) -> Array:
-    """The buckling strength of a steel plate, from the quantiles of its six uncertain inputs.
+    """The buckling strength of a steel plate, with six uncertain inputs.
 
     The inputs are width, thickness, yield stress, elastic modulus, initial deflection and residual
-    stress. Quantiles of 0 and 1 are moved inside by a rounding error, to keep the inputs finite.
+    stress. Each is the quantile of its distribution at the probability in X. Probabilities of 0
+    and 1 are moved inside by a rounding error, to keep the inputs finite.
 
     Examples
     --------
@@ -273,8 +275,10 @@ def plate_buckling(X: Array) -> Array:
     variation = np.array([0.028, 0.044, 0.1235, 0.076, 0.05, 0.07])
     is_lognormal = np.array([False, True, True, False, False, False])
     z = scipy.special.ndtri(as_unit_points(X, min_rows=0).clip(2.0**-53, 1 - 2.0**-53))
-    spread = np.sqrt(np.log1p(variation**2))
-    ratios = np.where(is_lognormal, np.exp(spread * z - spread**2 / 2), 1 + variation * z)
+    # A lognormal ratio with mean 1 and coefficient of variation v is exp(s z - s²/2), where
+    # s² = ln(1 + v²).
+    s = np.sqrt(np.log1p(variation**2))
+    ratios = np.where(is_lognormal, np.exp(s * z - s**2 / 2), 1 + variation * z)
     b, t, sigma, modulus, delta, eta = (mean * ratios).T
     slenderness = b / t * np.sqrt(sigma / modulus)
     perfect = 2.1 / slenderness - 0.9 / slenderness**2
@@ -284,7 +288,7 @@ def plate_buckling(X: Array) -> Array:
 # %% ../nbs/internals/problems.ipynb #dde32b80
 @problem_on(*[(-math.pi, math.pi)] * 3)
 def ishigami(X: Array) -> Array:
-    """Ishigami's waves, with a = 7 and b = 0.1, on [-π, π]³.
+    """Ishigami's function, with a = 7 and b = 0.1, on [-π, π]³.
 
     Examples
     --------
@@ -299,7 +303,7 @@ def ishigami(X: Array) -> Array:
 # %% ../nbs/internals/problems.ipynb #ec52aaaf
 @problem_on(*[(0.0, 1.0)] * 5)
 def friedman(X: Array) -> Array:
-    """Friedman's sum of an interaction, a parabola and two slopes, on the unit cube in 5-D.
+    """Friedman's sum of an interaction, a parabola and two linear terms, on the unit cube in 5-D.
 
     Examples
     --------
@@ -341,7 +345,7 @@ def otl_circuit(X: Array) -> Array:
     (340.0, 360.0),
 )
 def piston(X: Array) -> Array:
-    """The seconds that a piston takes for one cycle.
+    """The cycle time of a piston, in seconds.
 
     The inputs, in SI units, are its mass and area, the initial volume of gas, the stiffness of the
     spring, the pressure and the temperature outside, and the temperature of the gas.
@@ -382,10 +386,9 @@ def borehole(X: Array) -> Array:
     >>> round(ds.problems.borehole([0.1, 25050, 89335, 1050, 89.55, 760, 1400, 10950]), 3)
     70.873
     """
-    radius, reach, upper, upper_head, lower, lower_head, length, conductivity = X.T
-    resistance = np.log(reach / radius) * (1 + upper / lower)
-    resistance += 2 * length * upper / (radius**2 * conductivity)
-    return np.asarray(2 * math.pi * upper * (upper_head - lower_head) / resistance)
+    r_w, r, T_u, H_u, T_l, H_l, L, K_w = X.T
+    resistance = np.log(r / r_w) * (1 + T_u / T_l) + 2 * L * T_u / (r_w**2 * K_w)
+    return np.asarray(2 * math.pi * T_u * (H_u - H_l) / resistance)
 
 
 # %% ../nbs/internals/problems.ipynb #40b8e76b
@@ -417,5 +420,5 @@ def wing_weight(X: Array) -> Array:
     area, fuel, aspect, sweep, pressure, taper, thickness, load, gross, paint = X.T
     cosine = np.cos(np.radians(sweep))
     shape = (aspect / cosine**2) ** 0.6 * taper**0.04 * (100 * thickness / cosine) ** -0.3
-    duty = fuel**0.0035 * pressure**0.006 * (load * gross) ** 0.49
-    return np.asarray(0.036 * area**0.758 * shape * duty + area * paint)
+    loading = fuel**0.0035 * pressure**0.006 * (load * gross) ** 0.49
+    return np.asarray(0.036 * area**0.758 * shape * loading + area * paint)

@@ -1,4 +1,4 @@
-"""Chores behind the Makefile. Run each as `python -m tools.NAME` from the project's root."""
+"""The scripts behind the Makefile. Run each as `python -m tools.NAME` from the project's root."""
 
 from pathlib import Path
 

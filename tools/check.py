@@ -26,7 +26,7 @@ def commands(name: str) -> list[list[str | Path]]:
         ["tools.export"],
         ["ruff", "check", source, *notebooks, *tests],
         ["ruff", "format", "--check", source, *notebooks, *tests],
-        *([["cython_lint", *kernels]] if kernels else []),
+        *([["cython_lint.cython_lint", *kernels]] if kernels else []),
         ["mypy", source],
         ["pytest", "-q", "-n", "auto", "--dist", "worksteal", *runs, *tests, source],
     ]

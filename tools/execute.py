@@ -18,7 +18,7 @@ from tools import ROOT, book_notebooks
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
-KEPT = ("tags", "nbgrader")  # of a cell's metadata
+KEPT = ("tags", "nbgrader")  # keys of a cell's metadata
 # nbformat has no type annotations.
 notebook_format: Any = nbformat
 
@@ -28,7 +28,7 @@ def read(path: Path) -> Any:
 
 
 def kernel_config(scratch: str) -> Config:
-    """Settings for a kernel that talks through files in `scratch`, where that is possible."""
+    """Settings for a kernel whose sockets are files in `scratch`, on POSIX systems."""
     config = Config()
     if os.name == "posix":  # notebooks run side by side would race for TCP ports
         config.KernelManager.update(transport="ipc", ip=f"{scratch}/.kernel")

@@ -35,11 +35,11 @@ def field_sums(p: int, q: int) -> IntArray:
 
 # %% ../../nbs/internals/base/fields.ipynb #12028ee9
 def field_powers(p: int, sums: IntArray) -> IntArray:
-    """The nonzero elements of a field, listed as the powers 1, x, x², ... of one of them."""
+    """The nonzero elements of a field, as the powers 1, x, x², ... of a primitive element."""
     q = len(sums)
     top, rest = np.divmod(np.arange(q), q // p)
     powers: list[int] = []
-    rule = 0
+    rule = 0  # the polynomial r in x^m = r(x), with its coefficients as digits in base p
     while len(set(powers) - {0}) < q - 1:
         rule += 1
         multiples = [0]

@@ -27,7 +27,7 @@ def read_words(path: Path) -> list[list[str]]:
 
 
 def unescaped(word: str) -> str:
-    """A path from the table of mounts, where a space is written as an octal code."""
+    """A path from /proc/self/mountinfo, with octal escapes such as that of a space decoded."""
     return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), word)
 
 
@@ -47,7 +47,7 @@ def control_groups(controller: str, root: Path) -> Iterator[Path]:
 
 
 # %% ../../nbs/internals/base/resources.ipynb #e17af262
-def read_limits(folder: Path, *names: str) -> list[int]:
+def read_positive_numbers(folder: Path, *names: str) -> list[int]:
     """The positive numbers in some files of a control group."""
     words = [word for name in names for line in read_words(folder / name) for word in line]
     return [int(word) for word in words if word.isdecimal() and int(word) > 0]
@@ -56,13 +56,13 @@ def read_limits(folder: Path, *names: str) -> list[int]:
 def memory_quotas(root: Path = Path("/")) -> Iterator[int]:
     """The bytes that each control group with a limit allows."""
     for folder in control_groups("memory", root):
-        yield from read_limits(folder, "memory.max", "memory.limit_in_bytes")
+        yield from read_positive_numbers(folder, "memory.max", "memory.limit_in_bytes")
 
 
 def core_quotas(root: Path = Path("/")) -> Iterator[int]:
     """The cores that each control group with a limit allows."""
     for folder in control_groups("cpu", root):
-        times = read_limits(folder, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
+        times = read_positive_numbers(folder, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
         if len(times) == 2:
             yield math.ceil(times[0] / times[1])
 
@@ -72,7 +72,7 @@ def core_quotas(root: Path = Path("/")) -> Iterator[int]:
 def memory_limit() -> int:
     """The bytes of memory that this process could use at most."""
     if sys.platform == "win32":
-        return 2**40  # Windows refuses an allocation that it cannot back, so no freeze threatens
+        return 2**40  # Windows refuses an allocation that it cannot back, so it cannot freeze
     import resource
 
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *memory_quotas()]
@@ -105,5 +105,5 @@ if sys.platform != "win32":  # a pool may confine each of its children to some c
 
 # %% ../../nbs/internals/base/resources.ipynb #d1ec922d
 def thread_count(wanted: int | None) -> int:
-    """The threads that a kernel gets when it wants so many, or None for every core."""
+    """The number of threads for a kernel: `wanted`, or every core for None, up to MOST_THREADS."""
     return min(available_cores() if wanted is None else wanted, MOST_THREADS)

@@ -24,8 +24,8 @@ from doesample.plot.style import GREY, LITERAL
 
 
 # %% ../../nbs/internals/plot/dimensions.ipynb #92036980
-def frame_of(X: Array) -> tuple[Array, Array]:
-    """The lower and upper corner of the region to show, for points that have no bounds."""
+def axis_limits(X: Array) -> tuple[Array, Array]:
+    """The lower and upper limits of each axis, for points that have no bounds."""
     known = np.where(np.isnan(X).all(axis=0), 0.5, X)
     low, high = np.nanmin(known, axis=0), np.nanmax(known, axis=0)
     if low.min() >= 0 and high.max() <= 1:
@@ -46,7 +46,8 @@ def names_of(X: object, names: Iterable[object] | None, d: int) -> list[str]:
 
 
 # %% ../../nbs/internals/plot/dimensions.ipynb #132141a8
-OFF_GAP = 0.25  # of a range: less crowds the label "off" against the first tick
+# A fraction of the range. A smaller gap crowds the label "off" against the first tick.
+OFF_GAP = 0.25
 
 
 @dataclass
@@ -58,39 +59,39 @@ class Dimension:
     low: float
     high: float
     log: bool = False
-    whole: bool = False
+    is_integer: bool = False
     categories: list[str] | None = None
-    variable: int = 0  # its position in the Space, if there is one
-    off: float | None = None  # where the runs are drawn in which it does not exist
+    variable: int = 0  # the variable's position in the Space, if there is a Space
+    off: float | None = None  # the position of the tick "off", if the variable can be inactive
 
-    def add_off(self) -> None:
-        """Make room below the range for the runs that have no value."""
+    def add_off_tick(self) -> None:
+        """Add a position below the range for the runs in which the variable is inactive."""
         if self.log:
             step = (self.high / self.low) ** OFF_GAP
             self.off, self.low = self.low / step, self.low / step**1.5
         else:
-            step = max(OFF_GAP * (self.high - self.low), 0.5 * self.whole)
+            step = max(OFF_GAP * (self.high - self.low), 0.5 * self.is_integer)
             self.off, self.low = self.low - step, self.low - 1.5 * step
         self.values = np.nan_to_num(self.values, nan=self.off)
 
     def edges(self, bins: int) -> Array:
-        """The edges of bins that look equal on the axis."""
+        """The edges of bins that are equally wide on the axis's scale."""
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, bins + 1)
 
-    def dress(self, ax: Axes, which: Literal["x", "y"], ticks: int) -> None:
+    def format_axis(self, ax: Axes, which: Literal["x", "y"], ticks: int) -> None:
         """Give the "x" or the "y" axis its scale, limits, ticks and label."""
         axis = ax.xaxis if which == "x" else ax.yaxis
         if self.log:
             ax.set(**{f"{which}scale": "log"})
             if self.high < 10 * self.low:
-                axis.set_major_locator(MaxNLocator(ticks, integer=self.whole))
+                axis.set_major_locator(MaxNLocator(ticks, integer=self.is_integer))
                 axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
         elif self.categories is not None:
             slant: dict[str, Any] = {"rotation": 90} if which == "x" and ticks < 4 else {}
             axis.set_ticks(range(len(self.categories)), self.categories, **LITERAL, **slant)
         else:
-            ax.locator_params(axis=which, nbins=ticks + self.whole, integer=self.whole)
+            ax.locator_params(axis=which, nbins=ticks + self.is_integer, integer=self.is_integer)
         ax.set(**{f"{which}lim": (self.low, self.high)})
         axis.set_label_text(self.name, **LITERAL)
         if self.off is not None:
@@ -106,12 +107,12 @@ class Dimension:
 
 # %% ../../nbs/internals/plot/dimensions.ipynb #713ae72a
 def as_frame(X: Any) -> Any:
-    """A table of any library as one of pandas. An array stays as it is."""
+    """A table from any library as a pandas DataFrame. An array is returned unchanged."""
     return X if column_labels(X) is None else as_table(X, "X")
 
 
 def split_categories(X: Any) -> tuple[Array, dict[int, list[str]]]:
-    """The plan as numbers, and the labels of each column of a data frame that was not."""
+    """The plan with categories coded as 0, 1, 2, ..., and the labels of each such column."""
     if not is_pandas(X) or X.ndim != 2 or X.empty:
         return as_points(X), {}
     numbers, labels = [], {}
@@ -132,52 +133,53 @@ def split_categories(X: Any) -> tuple[Array, dict[int, list[str]]]:
 def read_dimensions(
     X: Any, bounds: Any, names: Iterable[object] | None, log: Iterable[str] | None
 ) -> list[Dimension]:
-    """The columns of a plan, ready to draw within pairs of bounds or with none."""
+    """The columns of a plan, ready to draw. `bounds` are (low, high) pairs, or None."""
     marks, categories = split_categories(X)
     pairs, named = named_pairs(bounds, column_labels(X))
-    low, high = frame_of(marks) if bounds is None else as_bounds(pairs, marks.shape[1])
+    low, high = axis_limits(marks) if bounds is None else as_bounds(pairs, marks.shape[1])
     labels = names_of(X, named if names is None else names, marks.shape[1])
     listed = isinstance(log, Iterable) and not isinstance(log, str)
     chosen = [
         as_choice(name, "log", labels) for name in ([] if log is None else log if listed else [log])
     ]
-    notes = X.attrs.get("scales", {}) if is_pandas(X) else {}
+    scales = X.attrs.get("scales", {}) if is_pandas(X) else {}
     dimensions = []
     for k, values in enumerate(marks.T):
-        one = Dimension(values, labels[k], low[k], high[k], labels[k] in chosen)
-        one.whole = is_pandas(X) and X.dtypes.iloc[k].kind in "iu"
-        note = notes.get(X.columns[k]) if notes else None
+        axis = Dimension(values, labels[k], low[k], high[k], labels[k] in chosen)
+        axis.is_integer = is_pandas(X) and X.dtypes.iloc[k].kind in "iu"
+        scale = scales.get(X.columns[k]) if scales else None
         known = np.array([0.5]) if np.isnan(values).all() else values[~np.isnan(values)]
         if k in categories:
             count = len(categories[k])
-            one = Dimension(values, labels[k], -0.5, count - 0.5, False, True, categories[k])
-        # A column that has left its range was changed after sampling, so its note is stale.
-        elif note and note["low"] <= known.min() and known.max() <= note["high"]:
-            one.log = one.log or (log is None and note["log"])
-            if bounds is None and note["low"] < note["high"]:
-                one.low, one.high = note["low"] - one.whole / 2, note["high"] + one.whole / 2
-        if one.log and one.low <= 0 and bounds is None:
-            one.low, one.high = known.min() / 1.3, known.max() * 1.3
-        if one.log and min(one.low, known.min()) <= 0:
-            raise ValueError(f"log needs positive values and bounds, which {one.name!r} has not.")
-        dimensions.append(one)
+            axis = Dimension(values, labels[k], -0.5, count - 0.5, False, True, categories[k])
+        # A column that has left its range was changed after sampling, so ignore its scale.
+        elif scale and scale["low"] <= known.min() and known.max() <= scale["high"]:
+            axis.log = axis.log or (log is None and scale["log"])
+            if bounds is None and scale["low"] < scale["high"]:
+                margin = axis.is_integer / 2
+                axis.low, axis.high = scale["low"] - margin, scale["high"] + margin
+        if axis.log and axis.low <= 0 and bounds is None:
+            axis.low, axis.high = known.min() / 1.3, known.max() * 1.3
+        if axis.log and min(axis.low, known.min()) <= 0:
+            raise ValueError(f"log needs positive values and bounds: check those of {axis.name!r}.")
+        dimensions.append(axis)
     return dimensions
 
 
 # %% ../../nbs/internals/plot/dimensions.ipynb #20e7bdba
 def scattered_points(domain: Domain) -> Array:
-    """Unit points, feasible or not, that show what values the variables take."""
+    """Random unit points, feasible or not, from which to read each variable's values."""
     return domain.snap(np.random.default_rng(0).random((512, domain.d)))
 
 
 def read_variables(X: Runs, domain: Domain) -> Runs:
-    """The columns of X that are variables, in the domain's own form, and empty where inactive."""
+    """The columns of X that are variables, with the domain's dtypes and NaN where inactive."""
     names, given, U = list(domain.names or ()), column_labels(X) or [], scattered_points(domain)
     sample, active = domain.from_unit(U), domain.active(U)
-    is_part = bool(given) and set(given) < set(names)
-    runs = X.copy() if is_part else domain.append(X, U[:0])[names]
+    is_subset = bool(given) and set(given) < set(names)
+    runs = X.copy() if is_subset else domain.append(X, U[:0])[names]
     runs = runs[given] if set(given) == set(names) else runs
-    exists = None if is_part or active.all() else domain.active(domain.place(runs)[0])
+    exists = None if is_subset or active.all() else domain.active(domain.place(runs)[0])
     for name in runs.columns:
         k, column = names.index(name), runs[name]
         if not active[:, k].all():
@@ -190,20 +192,20 @@ def read_variables(X: Runs, domain: Domain) -> Runs:
             others = [label for label in column.dropna().unique() if label not in known]
             column = column.astype("category").cat.set_categories(known + others)
         runs[name] = column
-    runs.attrs = {"scales": widened(sample.attrs["scales"], runs)}
+    runs.attrs = {"scales": widened_scales(sample.attrs["scales"], runs)}
     return runs
 
 
-def widened(notes: dict[str, Any], runs: Runs) -> dict[str, Any]:
-    """The variables' ranges, stretched over any old runs that lie outside them."""
+def widened_scales(scales: dict[str, Any], runs: Runs) -> dict[str, Any]:
+    """The variables' scales, with each range widened to include runs that lie outside it."""
     numbers = runs.select_dtypes("number").astype(float)
     return {
-        name: note
+        name: scale
         | {
-            "low": min(note["low"], numbers[name].min()),
-            "high": max(note["high"], numbers[name].max()),
+            "low": min(scale["low"], numbers[name].min()),
+            "high": max(scale["high"], numbers[name].max()),
         }
-        for name, note in notes.items()
+        for name, scale in scales.items()
         if name in numbers
     }
 
@@ -221,9 +223,9 @@ def dimensions_of(
     dimensions = read_dimensions(runs, None, names, log)
     U = scattered_points(domain)
     active = domain.active(U)
-    for one, name in zip(dimensions, runs.columns, strict=True):
-        one.variable = list(domain.names or ()).index(name)
-        if not active[:, one.variable].all():
-            one.add_off()
-    varying = [one for one in dimensions if np.ptp(U[:, one.variable]) > 0]
+    for axis, name in zip(dimensions, runs.columns, strict=True):
+        axis.variable = list(domain.names or ()).index(name)
+        if not active[:, axis.variable].all():
+            axis.add_off_tick()
+    varying = [axis for axis in dimensions if np.ptp(U[:, axis.variable]) > 0]
     return (varying if len(varying) >= 2 else dimensions), domain

@@ -19,7 +19,7 @@ from doesample.plot.style import BLUE, GREY, SKY, square_axes
 
 
 # %% ../../nbs/internals/plot/overlays.ipynb #d8bdc273
-def is_crosswise(names: list[Any] | None, ax: Axes | None) -> bool:
+def names_are_swapped(names: list[Any] | None, ax: Axes | None) -> bool:
     """Whether two names are those of the y axis and the x axis, in that order."""
     if ax is None or names is None or ax.get_xlabel() == ax.get_ylabel():
         return False
@@ -28,7 +28,7 @@ def is_crosswise(names: list[Any] | None, ax: Axes | None) -> bool:
 
 def along_axes(X: Any, ax: Axes | None) -> Any:
     """The points, with a frame's columns in the order of the axes' labels."""
-    return X.iloc[:, ::-1] if is_crosswise(column_labels(X), ax) else X
+    return X.iloc[:, ::-1] if names_are_swapped(column_labels(X), ax) else X
 
 
 # %% ../../nbs/internals/plot/overlays.ipynb #c0e14d42
@@ -87,13 +87,13 @@ def balls(centers: ArrayLike, radius: ArrayLike, *, ax: Axes | None = None, **st
     >>> import doesample as ds
     >>> ax = ds.plot.balls([[0.3, 0.3], [0.7, 0.7]], 0.2)
     """
-    middles = as_points(along_axes(centers, ax), "centers", d=2)
+    offsets = as_points(along_axes(centers, ax), "centers", d=2)
     radii = as_floats(align_rows(radius, centers, "radius", "centers"), "radius")
-    if radii.shape not in ((), (len(middles),)) or not (np.isfinite(radii) & (radii >= 0)).all():
-        raise ValueError(f"radius must be 1 or {len(middles)} finite numbers ≥ 0, got {radius!r}.")
-    widths = np.full(len(middles), 2 * radii)
+    if radii.shape not in ((), (len(offsets),)) or not (np.isfinite(radii) & (radii >= 0)).all():
+        raise ValueError(f"radius must be 1 or {len(offsets)} finite numbers ≥ 0, got {radius!r}.")
+    widths = np.full(len(offsets), 2 * radii)
     ax = square_axes(ax)
     defaults: dict[str, Any] = {"facecolor": SKY, "edgecolor": BLUE, "alpha": 0.25}
-    defaults |= {"units": "xy", "offsets": middles, "offset_transform": ax.transData}
+    defaults |= {"units": "xy", "offsets": offsets, "offset_transform": ax.transData}
     ax.add_collection(EllipseCollection(widths, widths, 0, **defaults | style), autolim=False)
     return ax

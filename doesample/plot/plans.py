@@ -21,8 +21,8 @@ from doesample.domain.variables import Mask
 from doesample.plot._dimensions import Dimension, dimensions_of
 from doesample.plot._marks import add_colorbar, draw_counts, draw_runs, take_response
 from doesample.plot._mixtures import draw_triangle, in_triangle, mixture_total, shade_triangle
-from doesample.plot._regions import feasible_seeds, shade_region
-from doesample.plot.overlays import boxes, is_crosswise
+from doesample.plot._regions import feasible_sample, shade_region
+from doesample.plot.overlays import boxes, names_are_swapped
 from doesample.plot.style import (
     BLUE,
     GREY,
@@ -37,19 +37,19 @@ from doesample.stratified import Strata
 
 
 # %% ../../nbs/internals/plot/plans.ipynb #2e3407a0
-def marks_of(x: Dimension, y: Dimension) -> Array:
-    """The place of each run in a panel."""
+def marker_positions(x: Dimension, y: Dimension) -> Array:
+    """The position of each run in a panel. A missing value goes to the low end of its axis."""
     return np.column_stack([np.nan_to_num(axis.values, nan=axis.low) for axis in (x, y)])
 
 
-def unfinished(dimensions: list[Dimension]) -> Mask:
+def has_missing_value(dimensions: list[Dimension]) -> Mask:
     """Which runs have an empty cell."""
-    return np.asarray(np.isnan([one.values for one in dimensions]).any(axis=0))
+    return np.asarray(np.isnan([axis.values for axis in dimensions]).any(axis=0))
 
 
 # %% ../../nbs/internals/plot/plans.ipynb #cceb91b1
 def draw_projections(ax: Axes, X: Array) -> None:
-    """Ticks outside the top and right edges, one for each point's coordinate."""
+    """Draw ticks outside the top and right edges, one for each point's coordinate."""
     tick: dict[str, Any] = {"linestyle": "none", "color": BLUE, "markersize": 5, "clip_on": False}
     tick["markeredgewidth"] = 0.8 if len(X) < 80 else 0.4
     edge = np.ones(len(X))
@@ -72,12 +72,12 @@ def corners_of(strata: Strata, x: Dimension, y: Dimension) -> list[Any]:
 
 
 def draw_square(ax: Axes, x: Dimension, y: Dimension, bins: int) -> None:
-    """The two axes of a plan, and a grid of bins."""
+    """Format the two axes of a plan, and draw a grid of bins."""
     ax.vlines(x.edges(bins)[1:-1], y.low, y.high, color=GREY, linewidth=0.4)
     ax.hlines(y.edges(bins)[1:-1], x.low, x.high, color=GREY, linewidth=0.4)
     ticks = 2 if (x.low, y.low, x.high, y.high) == (0, 0, 1, 1) else 4
-    x.dress(ax, "x", ticks)
-    y.dress(ax, "y", ticks)
+    x.format_axis(ax, "x", ticks)
+    y.format_axis(ax, "y", ticks)
     ax.set_box_aspect(1)
 
 
@@ -96,7 +96,7 @@ def plan(
     strata: Strata | None = None,
     **style: Any,
 ) -> Axes:
-    """Draw a 2-D plan in a square, or a mixture of three parts in a triangle.
+    """Draw a 2-D plan in a square, or a mixture of three components in a triangle.
 
     Where runs coincide on a grid of levels, their number is written beside the mark.
 
@@ -107,8 +107,9 @@ def plan(
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
     bounds : sequence of 2 (low, high) pairs, or a Space, optional
-        The frame. The default is the unit square if it holds the points. A Space gives the axes
-        their scales and shades its feasible region. X may hold just two or three of its variables.
+        The axis limits. The default is the unit square if it holds the points. A Space gives the
+        axes their scales and shades its feasible region. X may hold just two or three of its
+        variables.
     response : array_like of shape (n,), or the name of a column of X, optional
         Colours the runs, with a colour bar. Those with no result (NaN) are hollow.
     names, title : optional
@@ -136,8 +137,8 @@ def plan(
     """
     runs, results = take_response(X, response, style)
     dimensions, domain = dimensions_of(runs, bounds, names, log)
-    seeds = feasible_seeds(domain)
-    total = mixture_total(dimensions, domain, seeds)
+    feasible = feasible_sample(domain)
+    total = mixture_total(dimensions, domain, feasible)
     if len(dimensions) != 2 and total is None:
         raise ValueError(
             f"X must have 2 columns, or 3 that make a mixture, got {len(dimensions)}. "
@@ -149,25 +150,25 @@ def plan(
     if not isinstance(strata, Strata | None):
         raise TypeError(f"strata must be a Strata, got {type(strata).__name__}.")
     bins = as_count(1 if bins is None else bins, "bins", maximum=5000)
-    if names is None and is_crosswise([one.name for one in dimensions], ax):
+    if names is None and names_are_swapped([axis.name for axis in dimensions], ax):
         dimensions.reverse()
     ax = square_axes(ax)
-    marks = marks_of(*dimensions) if total is None else in_triangle(dimensions, total)
-    drawn = draw_runs(ax, marks, unfinished(dimensions), results, {"clip_on": False} | style)
-    if domain is not None or any(one.whole for one in dimensions):
+    marks = marker_positions(*dimensions) if total is None else in_triangle(dimensions, total)
+    drawn = draw_runs(ax, marks, has_missing_value(dimensions), results, {"clip_on": False} | style)
+    if domain is not None or any(axis.is_integer for axis in dimensions):
         draw_counts(ax, marks)
     if total is None:
         x, y = dimensions
-        if domain is not None and seeds is not None:
-            shade_region(ax, x, y, domain, seeds)
+        if domain is not None and feasible is not None:
+            shade_region(ax, x, y, domain, feasible)
         draw_square(ax, x, y, bins)
         if strata is not None:
             boxes(*corners_of(strata, x, y), ax=ax)
         if projections:
             draw_projections(ax, marks)
     else:
-        if domain is not None and seeds is not None:
-            shade_triangle(ax, dimensions, total, domain, seeds)
+        if domain is not None and feasible is not None:
+            shade_triangle(ax, dimensions, total, domain, feasible)
         draw_triangle(ax, dimensions, total)
     if results is not None and results.name is not None:
         add_colorbar(drawn, [ax], results.name)
@@ -209,11 +210,11 @@ def side_by_side(plans: Mapping[str, ArrayLike], *, columns: int = 4, **options:
 
 # %% ../../nbs/internals/plot/plans.ipynb #0057b089
 def draw_histogram(ax: Axes, x: Dimension) -> None:
-    """The spread of one column."""
+    """Draw the histogram of one column."""
     n = len(x.values)
-    # Bins that divide n show a Latin hypercube as flat as it is.
+    # If the number of bins divides n, a Latin hypercube's histogram is exactly flat.
     bins = next((count for count in range(12, 4, -1) if n % count == 0), min(n, 10))
-    by_level = x.whole and not x.log and x.high - x.low <= 30
+    by_level = x.is_integer and not x.log and x.high - x.low <= 30
     edges = np.arange(np.ceil(x.low) - 0.5, x.high + 0.51) if by_level else x.edges(bins)
     ax.hist(x.values[~np.isnan(x.values)], edges.tolist(), color=SKY, edgecolor="white")
     ax.set(yticks=[], ymargin=0.5)
@@ -238,8 +239,8 @@ def pairs(
     X : array_like of shape (n, d), or DataFrame
         At most 20 columns. A frame may have categories. Its rows with an empty cell are hollow.
     bounds : sequence of d (low, high) pairs, or a Space, optional
-        The frames. The default is the unit cube if it holds the points. With a Space, its variables
-        are drawn on their scales, and each panel is shaded where some feasible run could lie.
+        The axis limits. The default is the unit cube if it holds the points. With a Space, its
+        variables are drawn on their scales, and each panel shades the projected feasible region.
     response : array_like of shape (n,), or the name of a column of X, optional
         Colours the runs, with a colour bar. Those with no result (NaN) are hollow.
     names : sequence of d labels, optional
@@ -264,7 +265,7 @@ def pairs(
     n, d = len(dimensions[0].values), len(dimensions)
     if d * d > MAX_PANELS:
         raise ValueError(f"X has {d} columns and a pairs plot holds 20. Select some: X[:, :6].")
-    seeds, pending, drawn = feasible_seeds(domain), unfinished(dimensions), None
+    feasible, pending, drawn = feasible_sample(domain), has_missing_value(dimensions), None
     style = {"s": min(8, 1 + 400 / n)} | style
     figure = plt.figure(figsize=(1.15 * d + 1,) * 2, layout="constrained")
     for row, column in np.transpose(np.tril_indices(d)).tolist():
@@ -274,13 +275,13 @@ def pairs(
             draw_histogram(ax, x)
         else:
             unclipped = {"clip_on": False} if domain is not None or pending.any() else {}
-            drawn = draw_runs(ax, marks_of(x, y), pending, results, unclipped | style)
-            if domain is not None or (x.whole and y.whole):
-                draw_counts(ax, marks_of(x, y))
-            if domain is not None and seeds is not None:
-                shade_region(ax, x, y, domain, seeds)
-            y.dress(ax, "y", 2)
-        x.dress(ax, "x", 2)
+            drawn = draw_runs(ax, marker_positions(x, y), pending, results, unclipped | style)
+            if domain is not None or (x.is_integer and y.is_integer):
+                draw_counts(ax, marker_positions(x, y))
+            if domain is not None and feasible is not None:
+                shade_region(ax, x, y, domain, feasible)
+            y.format_axis(ax, "y", 2)
+        x.format_axis(ax, "x", 2)
         ax.set_box_aspect(1)
         ax.label_outer()
     if drawn is not None and results is not None and results.name is not None:

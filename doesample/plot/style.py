@@ -80,20 +80,20 @@ def panels(count: int, *, columns: int = 4, size: float = 2.6) -> tuple[Figure, 
 
 # %% ../../nbs/internals/plot/style.ipynb #b62d59a4
 def square_axes(ax: Axes | None) -> Axes:
-    """The Axes given, or new ones."""
+    """The Axes given, or those of a new square figure."""
     return panels(1, size=3.3)[1][0] if ax is None else ax
 
 
 # %% ../../nbs/internals/plot/style.ipynb #a51f681b
 def wide_axes(ax: Axes | None) -> Axes:
-    """The Axes given, or new ones in the shape for a graph."""
+    """The Axes given, or those of a new wide figure for a line plot."""
     return plt.figure(figsize=(5.2, 3.2), layout="constrained").add_subplot() if ax is None else ax
 
 
 # %% ../../nbs/internals/plot/style.ipynb #0d38251e
 @contextmanager
 def closed_on_error(figure: Figure) -> Iterator[None]:
-    """Keep a notebook from showing half a figure under an error."""
+    """Close the figure if drawing fails, so that a notebook does not show it half drawn."""
     try:
         yield
     except Exception:

@@ -271,7 +271,7 @@ def slices(
             discrete = len(np.unique(pool[:, axis.variable])) <= MOST_LEVELS
             draw_slice(ax, x, np.where(seen, mean, np.nan), deviation, discrete)
             ax.plot(x[STEPS == 0], mean[STEPS == 0], "o", color=BLACK, markersize=4)
-            axis.dress(ax, "x", 4)
+            axis.format_axis(ax, "x", 4)
             ax.sharey(axes[0])
             ax.tick_params(labelleft=ax in axes[::columns])
         for ax in axes[::columns]:

@@ -36,7 +36,7 @@ PREPARATIONS = (ast.Assign, ast.FunctionDef, ast.Import, ast.ImportFrom)
 
 @dataclass
 class Step:
-    """Some code to run. A check may rely on a preparation, and a model stands in for a task."""
+    """Code to run. A preparation sets up later checks, and a model replaces a wrong answer."""
 
     name: str
     source: str
@@ -61,7 +61,7 @@ class Task:
 
     @property
     def marks(self) -> float:
-        """Its share of the checks, rounded down to half a mark; none if it borrowed the answer."""
+        """Marks for the fraction of checks passed, rounded down to a half; 0 for a library call."""
         if not self.checks or any(BORROWED in step.fault for step in self.steps):
             return 0
         passed = sum(check.passed for check in self.checks)
@@ -76,7 +76,7 @@ class Task:
         return list(dict.fromkeys(step.name + step.fault for step in self.steps if step.fault))
 
     def is_due(self, step: Step) -> bool:
-        """Whether a step is to run, given how the earlier ones went."""
+        """Whether a step should run, given how the earlier ones went."""
         if step.role == "model":
             return not self.is_right
         earlier = self.steps[: next(at for at, other in enumerate(self.steps) if other is step)]
@@ -155,7 +155,7 @@ class Runner(Execute):  # type: ignore[misc]
 
 
 def run(tasks: list[Task], timeout: int) -> bool:
-    """Run the tasks in an empty folder, and return whether Python lasted to the end."""
+    """Run the tasks in an empty folder, and return whether the kernel survived to the end."""
     plan = [(task, step) for task in tasks for step in task.steps]
     notebook = execute.notebook_format.v4.new_notebook(metadata={"kernelspec": execute.KERNEL})
     for _, step in plan:
@@ -184,6 +184,6 @@ def autograde(assignment: Any, work: Work, timeout: int) -> list[Task]:
     """The tasks, with their marks and why any were lost."""
     tasks = assemble(assignment, work)
     if not any(run(tasks, timeout) for _ in range(MOST_STARTS)):
-        news = f" gave up after {MOST_STARTS} starts; later checks were not run"
-        tasks[-1].steps.append(Step("grading", "", fault=news))
+        fault = f" gave up after {MOST_STARTS} starts; later checks were not run"
+        tasks[-1].steps.append(Step("grading", "", fault=fault))
     return tasks

@@ -1,4 +1,4 @@
-"""Find the students' notebooks and take their work out of them, trusting nothing else in them."""
+"""Find the students' notebooks and extract their answers, ignoring the rest of each file."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from nbgrader.utils import is_grade, is_solution
 from tools.course.assignments import name_of
 
 # Jupyter's and the operating systems' own files, which nobody meant to hand in.
-LITTER = (".", "__MACOSX", "__pycache__")
+SYSTEM_FILES = (".", "__MACOSX", "__pycache__")
 OUTDATED = "this has the tasks of another edition: grade it with the version that handed it out"
 
 
@@ -35,19 +35,19 @@ def find_students(folder: Path) -> dict[Path, list[Path]]:
         paths = [
             path
             for path in (sorted(entry.rglob("*")) if entry.is_dir() else [entry])
-            if not any(part.startswith(LITTER) for part in path.relative_to(folder).parts)
+            if not any(part.startswith(SYSTEM_FILES) for part in path.relative_to(folder).parts)
         ]
         notebooks = [path for path in paths if ".ipynb" in path.name.lower() and path.is_file()]
         for path in paths:
             if path.suffix.lower() == ".zip":
                 print(f"Skipped {str(path)!r}: unpack it to have it graded.")
-        if notebooks or (entry.is_dir() and not entry.name.startswith(LITTER)):
+        if notebooks or (entry.is_dir() and not entry.name.startswith(SYSTEM_FILES)):
             students[entry] = notebooks
     return students
 
 
 def read_cells(path: Path) -> list[tuple[str, str, str]]:
-    """The name, type and text of each cell. Damage to any other part of the file is forgiven."""
+    """The name, type and text of each cell. Damage to any other part of the file is ignored."""
     try:
         cells = []
         for cell in json.loads(path.read_bytes())["cells"]:

@@ -16,13 +16,14 @@ from tools.site.pages import as_page
 
 
 def stage(page: Path, draft: bool) -> None:
+    """Write a notebook into the folder that Sphinx reads."""
     notebook = execute.read(ROOT / "nbs" / page) if draft else run_afresh(page, SITE)
     (SOURCE / page).parent.mkdir(parents=True, exist_ok=True)
     execute.notebook_format.write(as_page(notebook, page), SOURCE / page)
 
 
 def drop_unused_mathjax() -> None:
-    """MathJax comes in a bundle for each input and output. The pages load one of them."""
+    """Delete MathJax's bundles for the input and output formats that the pages do not use."""
     for bundle in (SITE / "_static" / "mathjax").glob("*.js"):
         if bundle.name != "tex-chtml.js":
             bundle.unlink()

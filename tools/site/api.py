@@ -49,6 +49,7 @@ def lesson_of(name: str, source: Path) -> Path:
 
 
 def uses(name: str, page: Path) -> int:
+    """How often the code of a lesson has `ds.NAME`."""
     return len(re.findall(rf"\bds\.{name}\b", examples_in(page)))
 
 

@@ -19,15 +19,15 @@ from PIL import Image
 
 from doesample.widgets import Explorer
 
-# Finer and freer controls, against the time and size of a build.
-USUAL_FRAMES = 24  # of one explorer: sliders get more stops while all combinations fit in these
+# More frames give finer controls, and make the build slower and larger.
+USUAL_FRAMES = 24  # for each explorer: sliders get more stops while all combinations fit in these
 MOST_COMBINATIONS = 50  # beyond these, controls move one at a time
 FEWEST_STOPS, MOST_STOPS = 3, 12
-LONE_STOPS = 6  # of a slider that moves alone
+LONE_STOPS = 6  # for a slider that is not combined with others
 FEWEST_SEEDS, MOST_SEEDS = 2, 3
 SHARPNESS = 2  # pixels of a frame for each pixel of the page
 
-Places = tuple[int, ...]  # for each control, the index of its value
+Indices = tuple[int, ...]  # for each control, the index of its value
 
 
 def slider_values(control: Any, count: int) -> list[Any]:
@@ -68,20 +68,20 @@ def settings(controls: dict[str, Any]) -> tuple[dict[str, list[Any]], list[list[
     return {name: values[name] for name in controls}, groups
 
 
-def places_to_draw(
-    values: dict[str, list[Any]], groups: list[list[str]], start: Places
-) -> list[Places]:
+def indices_to_draw(
+    values: dict[str, list[Any]], groups: list[list[str]], start: Indices
+) -> list[Indices]:
     """The combinations within each group, with the other controls left where they start."""
-    places: set[Places] = set()
+    indices: set[Indices] = set()
     for group in groups:
         moving = zip(values.items(), start, strict=True)
         ranges = [range(len(stops)) if name in group else [at] for (name, stops), at in moving]
-        places.update(itertools.product(*ranges))
-    return sorted(places)
+        indices.update(itertools.product(*ranges))
+    return sorted(indices)
 
 
-def name_of(places: Places) -> str:
-    return "-".join(map(str, places))
+def name_of(indices: Indices) -> str:
+    return "-".join(map(str, indices))
 
 
 def control_html(name: str, control: Any, values: list[Any]) -> str:
@@ -113,18 +113,18 @@ def frame_of(explorer: Explorer) -> Image.Image:
 
 
 def draw_frames(
-    explorer: Explorer, values: dict[str, list[Any]], drawn: list[Places], stem: Path
+    explorer: Explorer, values: dict[str, list[Any]], drawn: list[Indices], stem: Path
 ) -> dict[str, int]:
     """Save a frame for each setting, and return their widths on the page, by name."""
     widths, starts = {}, {name: control.value for name, control in explorer.controls.items()}
     for control in explorer.controls.values():  # or each control that moves would draw once more
         control.unobserve(explorer._redraw, "value")
-    for places in drawn:
-        for name, at in zip(values, places, strict=True):
+    for indices in drawn:
+        for name, at in zip(values, indices, strict=True):
             explorer.controls[name].value = values[name][at]
         image = frame_of(explorer)
-        image.quantize(64, Image.Quantize.FASTOCTREE).save(f"{stem}-{name_of(places)}.png")
-        widths[name_of(places)] = image.width // SHARPNESS
+        image.quantize(64, Image.Quantize.FASTOCTREE).save(f"{stem}-{name_of(indices)}.png")
+        widths[name_of(indices)] = image.width // SHARPNESS
     for name, control in explorer.controls.items():
         control.value = starts[name]
         control.observe(explorer._redraw, "value")
@@ -136,7 +136,7 @@ def as_html(explorer: Explorer, stem: Path, address: str) -> str:
     controls = explorer.controls
     values, groups = settings(controls)
     start = tuple(values[name].index(controls[name].value) for name in values)
-    widths = draw_frames(explorer, values, places_to_draw(values, groups, start), stem)
+    widths = draw_frames(explorer, values, indices_to_draw(values, groups, start), stem)
     fields = "".join(control_html(name, controls[name], values[name]) for name in values)
     note = "<small>Here, moving one control may put others back. In Jupyter all are free.</small>"
     return (

@@ -19,7 +19,7 @@ del sys, tools
 
 
 def fingerprint(page: Path) -> str:
-    """What a run's figures rest on. The stored outputs stand for the library and any data."""
+    """The cache key of a page. Its stored outputs change when the library or any data do."""
     files = [ROOT / "nbs" / page, Path(__file__), Path(__file__).with_name("frames.py")]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
 

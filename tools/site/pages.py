@@ -10,7 +10,7 @@ from tools import execute
 from tools.site import contents
 
 OUTSIDE_THE_BOOK = r"\[([^]]+)\]\([^)]*(?:CONTRIBUTING|assignments/)[^)]*\)"
-# What cannot hold a link is matched first, and so passed over.
+# Code, links and headings are matched first, so that mentions inside them are skipped.
 MENTION = re.compile(
     r"```.*?```|`[^`]*`|\[[^]]*\]\([^)]*\)|^#[^\n]*"
     r"|\b(?:[Cc]hapter\s|[Pp]art\s(?=\d+\.\d))(?P<number>\d+(?:\.\d+)?)\b"
@@ -42,7 +42,7 @@ def markdown(text: str) -> Any:
 
 
 def folded(library: list[Any]) -> list[Any]:
-    """The closing section, behind one bar. A heading within it would end the fold early."""
+    """The library's cells in a <details> element, with rubrics for headings, which would end it."""
     if not library:
         return []
     for cell in library:
