@@ -67,7 +67,7 @@ def scale(X: ArrayLike, bounds: Bounds) -> Runs:
            [400.,  -1.]])
     """
     unit = as_unit_points(X)
-    # The scales that a frame carries describe runs, and these are not runs yet.
+    # X is in the unit cube, so any scales in the attributes of a frame X do not apply.
     domain = as_domain(required(bounds), d=unit.shape[1], labels=column_labels(X))
     if domain.names != column_labels(X):
         unit = as_unit_points(align_columns(X, domain.names, "X", "the bounds"))

@@ -31,7 +31,7 @@ from doesample.domain._carried import warn_of_log_scales
 from doesample.domain._domain import Domain, Runs
 from doesample.factorial.grids import Counts, as_counts, as_levels, combinations_of
 from doesample.projection.latin import (
-    ROUNDING,
+    UNIT_ROUNDING,
     bin_of,
     column_ranks,
     latin_points,
@@ -43,7 +43,7 @@ from doesample.projection.variations import group_size
 
 # %% ../nbs/03_stratified.ipynb #6ed34e57
 def as_bates(bates: object) -> float:
-    """The number of uniform draws to average: a whole number, or infinity."""
+    """The `bates` argument, checked: a positive whole number of uniform draws, or infinity."""
     if isinstance(bates, float | np.floating) and bates == math.inf:
         return math.inf
     try:
@@ -53,9 +53,9 @@ def as_bates(bates: object) -> float:
 
 
 # %% ../nbs/03_stratified.ipynb #98643cbb
-BLOCK = 2**15  # numbers handled at a time: few enough to stay in the processor's cache
-MOST_TO_ADD = 1000  # beyond this many terms, counting binary digits is quicker
-FLOAT_DIGITS = 53
+CACHE_BLOCK = 2**15  # numbers processed at a time: few enough to stay in the processor's cache
+MOST_SUMMED_DRAWS = 1000  # terms of a mean; with more, 53 binomial draws are faster than the sum
+FLOAT_DIGITS = 53  # binary digits in the significand of a float64
 
 
 def bates_offsets(shape: tuple[int, ...], bates: float, rng: np.random.Generator) -> Array:
@@ -63,28 +63,30 @@ def bates_offsets(shape: tuple[int, ...], bates: float, rng: np.random.Generator
     if bates == math.inf:
         return np.full(shape, 0.5)
     means, terms = np.zeros(math.prod(shape)), int(bates)
-    for start in range(0, len(means), BLOCK):
-        block = means[start : start + BLOCK]
-        if terms <= MOST_TO_ADD:
+    for start in range(0, len(means), CACHE_BLOCK):
+        block = means[start : start + CACHE_BLOCK]
+        if terms <= MOST_SUMMED_DRAWS:
             rng.random(out=block)
             for _ in range(terms - 1):
                 block += rng.random(len(block))
         else:
-            for place in range(FLOAT_DIGITS, 0, -1):
-                block += rng.binomial(terms, 0.5, len(block)) * 2.0**-place
+            # The sum is Σ_k 2^-k B_k, where B_k ~ Binomial(terms, 1/2) counts the ones in digit k.
+            for digit in range(FLOAT_DIGITS, 0, -1):
+                block += rng.binomial(terms, 0.5, len(block)) * 2.0**-digit
         block /= terms
     return means.reshape(shape)
 
 
 # %% ../nbs/03_stratified.ipynb #11be9d85
 def cover_evenly(lower: Array, upper: Array) -> bool:
-    """Whether a uniform point of a box chosen at random is uniform in the unit cube."""
+    """Whether a uniform point in a box chosen at random is uniform in the unit cube."""
     if lower.min() < 0 or upper.max() > 1:
         return False
     d = lower.shape[1]
     rates = 2 + np.sqrt(np.arange(d) + 0.3) % 1
 
     def mean_over(low: Array, high: Array) -> float:
+        # exp(c x) on [a, b] has the mean exp(c (a + b) / 2) sinh(h) / h, with h = c (b - a) / 2.
         half = np.maximum(rates * (high - low) / 2, 1e-300)
         means = np.exp(rates * (low + high) / 2) * np.sinh(half) / half
         return float((1 + means / d).prod(axis=1).mean())
@@ -108,8 +110,8 @@ def check_corners(lower: Array, upper: Array) -> None:
 
 
 # %% ../nbs/03_stratified.ipynb #0c71080d
-def frozen(corners: Array) -> Array:
-    """A read-only array with these values: the array itself if it is one that owns its memory."""
+def read_only(corners: Array) -> Array:
+    """A read-only copy of an array, or the array itself if it is read-only and owns its memory."""
     if corners.flags.writeable or not corners.flags.owndata:
         corners = corners.copy()
         corners.flags.writeable = False
@@ -118,7 +120,7 @@ def frozen(corners: Array) -> Array:
 
 # %% ../nbs/03_stratified.ipynb #39656090
 def domain_to_cut(space: object, d: int | None) -> Domain:
-    """The domain of a Space whose unit cube can be cut into strata."""
+    """The domain of a Space, which must have no constraints if it is to be cut into strata."""
     if not is_space(space):
         raise TypeError(f"space must be a Space, got {type(space).__name__}.")
     domain = as_domain(space, d=d)
@@ -141,7 +143,7 @@ class Strata:
         uniform if the boxes have equal volumes and tile the domain, which is not checked.
         Two frames are matched by their labels, and keep the order of `lower`.
     space : Space, optional
-        The corners are then in its unit cube, and samples come as tables of its runs.
+        The corners are then in its unit cube, and samples are DataFrames of its runs.
 
     Examples
     --------
@@ -171,7 +173,7 @@ class Strata:
                     f"lower must have the columns {names} of the space, in that order."
                 )
         self._space = space
-        self._lower, self._upper = frozen(low), frozen(high)
+        self._lower, self._upper = read_only(low), read_only(high)
 
     @property
     def lower(self) -> Array:
@@ -216,8 +218,8 @@ class Strata:
         (n, d), rounds = self._lower.shape, as_count(per_stratum, "per_stratum")
         check_memory((rounds + 2) * n * d, f"per_stratum={rounds} in {n} strata")
         points = bates_offsets((rounds, n * d), as_bates(bates), as_rng(rng))
-        for start in range(0, n * d, BLOCK):
-            part = slice(start, start + BLOCK)
+        for start in range(0, n * d, CACHE_BLOCK):
+            part = slice(start, start + CACHE_BLOCK)
             block, low, high = points[:, part], self._lower.ravel()[part], self._upper.ravel()[part]
             block *= high - low
             block += low
@@ -317,13 +319,15 @@ def stratified_sample(
 
 
 # %% ../nbs/03_stratified.ipynb #06957723
-MOST_LEVELS = 2**40  # finer cells would be only a few rounding errors wide
+MOST_JITTER_LEVELS = 2**40  # finer cells would be only a few rounding errors wide
 
 
 def grid_cells(points: Array, counts: IntArray) -> IntArray:
-    """The cell of a grid that each row names, as a point in the unit cube or as whole ranks."""
+    """The grid cell of each row, which is a point in the unit cube or holds integer ranks."""
     if points.max() < 2 or points.min() < 0 or (points % 1).any():
-        return bin_of(as_unit_points(points) + ROUNDING, counts)  # k / m may round below its edge
+        return bin_of(
+            as_unit_points(points) + UNIT_ROUNDING, counts
+        )  # k / m may round below its edge
     if (points >= counts).any():
         column = np.argmax((points >= counts).any(axis=0))
         raise ValueError(
@@ -335,7 +339,7 @@ def grid_cells(points: Array, counts: IntArray) -> IntArray:
 
 # %% ../nbs/03_stratified.ipynb #4cac16a9
 def jitter(X: ArrayLike, levels: int | Counts, *, bates: float = 1, rng: Seed = None) -> Array:
-    """Move every point to a random place in its cell of a grid on the unit cube.
+    """Move every point to a random position in its cell of a grid on the unit cube.
 
     Parameters
     ----------
@@ -372,7 +376,7 @@ def jitter(X: ArrayLike, levels: int | Counts, *, bates: float = 1, rng: Seed = 
     )
     if len(counts) != d:
         raise ValueError(f"levels must be one count, or {d} to match X; got {len(counts)}.")
-    as_count(max(counts), "levels", maximum=MOST_LEVELS)
+    as_count(max(counts), "levels", maximum=MOST_JITTER_LEVELS)
     sides = np.array(counts)
     cells = grid_cells(points, sides)
     moved = place_in_bins(cells, sides, bates_offsets(cells.shape, as_bates(bates), as_rng(rng)))
@@ -380,7 +384,7 @@ def jitter(X: ArrayLike, levels: int | Counts, *, bates: float = 1, rng: Seed = 
 
 
 # %% ../nbs/03_stratified.ipynb #da0b3953
-@declare(unbiased=lambda options: not options["centered"], any_n=False)
+@declare(unbiased=lambda options: not options["centered"])
 def nested_projection(
     n: int, d: int, *, cells: int, centered: bool = False, rng: Seed = None
 ) -> Array:

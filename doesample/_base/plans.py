@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 # %% ../../nbs/internals/base/plans.ipynb #ab7a2d38
 PlanFunction: TypeAlias = "Callable[..., ArrayLike | QMCEngine] | QMCEngine"
 Rule: TypeAlias = bool | Callable[[Mapping[str, Any]], bool | None] | None
-Function = TypeVar("Function", bound=Callable[..., object])
+Declared = TypeVar("Declared", bound=Callable[..., object])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,7 +49,6 @@ class Traits:
     spreading: bool = False  # It pushes points apart, so they do not follow a joint distribution.
     balanced: bool = False  # On a Space, the pairs of categories are to be balanced for it.
     maximin: bool = False  # It is the maximin Latin hypercube, which a Space may go on improving.
-    any_n: bool = True  # It has a plan for every number of points.
     unbiased: bool = False  # Each point is uniform on the cube.
     extensible: bool = False  # It is an unbiased sequence, which `start=` continues.
 
@@ -57,10 +56,10 @@ class Traits:
 DECLARED: dict[int, Mapping[str, Rule]] = {}  # by the id of a function, which lives in its module
 
 
-def declare(**rules: Rule) -> Callable[[Function], Function]:
+def declare(**rules: Rule) -> Callable[[Declared], Declared]:
     """A decorator that records the `Traits` of a plan function, and leaves it unchanged."""
 
-    def record(function: Function) -> Function:
+    def record(function: Declared) -> Declared:
         DECLARED[id(function)] = rules
         return function
 
@@ -68,14 +67,14 @@ def declare(**rules: Rule) -> Callable[[Function], Function]:
 
 
 # %% ../../nbs/internals/base/plans.ipynb #29285789
-MOST_LAYERS = 100  # of partials and decorators; ends the search if `__wrapped__` runs in a circle
+MOST_WRAPPERS = 100  # of partials and decorators; ends the search if `__wrapped__` runs in a circle
 
 
 def unwrap(function: Any) -> tuple[Any, dict[str, Any], bool]:
     """The innermost function, the keywords preset on it, and whether a decorator lies between."""
     preset: dict[str, Any] = {}
     decorated = False
-    for _ in range(MOST_LAYERS):
+    for _ in range(MOST_WRAPPERS):
         if isinstance(function, functools.partial):
             function, preset = function.func, function.keywords | preset
         elif id(function) not in DECLARED and hasattr(function, "__wrapped__"):
@@ -97,14 +96,14 @@ def declared_traits(function: Any, preset: Mapping[str, Any], decorated: bool) -
         values |= {"unbiased": False, "extensible": False}
         values["structured"] = False if values.get("spreading") else None
     if values.get("factorial"):
-        values |= {"structured": True, "any_n": False}
+        values |= {"structured": True}
     return Traits(**values)
 
 
 def inferred_traits(parameters: Collection[str]) -> Traits:
     """The traits of an undeclared function, as far as the names of its parameters show them."""
     if "n" not in parameters and ("levels" in parameters or next(iter(parameters), None) == "d"):
-        return Traits(factorial=True, structured=True, any_n=False)
+        return Traits(factorial=True, structured=True)
     return Traits(structured=None)
 
 
@@ -114,9 +113,11 @@ SOBOL_BITS_UNBIASED = 30  # SciPy's default; fewer bits leave the points on a vi
 
 def engine_settings(function: Any) -> tuple[Any, dict[str, Any]] | None:
     """The class (or an instance to copy) and the arguments of a SciPy engine, or None."""
-    qmc, inner, arguments = sys.modules.get("scipy.stats.qmc"), function, ()
+    qmc, inner = sys.modules.get("scipy.stats.qmc"), function
+    arguments: tuple[Any, ...] = ()
     while isinstance(inner, functools.partial):
-        inner, arguments = inner.func, (*inner.args, *arguments)
+        arguments = (*inner.args, *arguments)
+        inner = inner.func
     if qmc is None:  # Nobody can hold an engine before SciPy has loaded that module.
         return None
     if isinstance(inner, type) and issubclass(inner, qmc.QMCEngine):
@@ -133,17 +134,15 @@ def engine_settings(function: Any) -> tuple[Any, dict[str, Any]] | None:
 def engine_traits(engine: Any, settings: Mapping[str, Any]) -> Traits:
     """The traits of a SciPy engine: only the plain scrambled ones are known to be unbiased."""
     qmc = sys.modules["scipy.stats.qmc"]
-    strength = settings.get("strength", 1)
     unbiased = (
         engine in (qmc.Sobol, qmc.Halton, qmc.LatinHypercube)
         and bool(settings.get("scramble", True))
         and settings.get("optimization") is None
-        and strength == 1
+        and settings.get("strength", 1) == 1
         and (settings.get("bits") or SOBOL_BITS_UNBIASED) >= SOBOL_BITS_UNBIASED
     )
     return Traits(
         spreading=engine is qmc.PoissonDisk or isinstance(engine, qmc.PoissonDisk),
-        any_n=strength == 1,
         unbiased=unbiased,
         extensible=unbiased and engine is not qmc.LatinHypercube,
     )
@@ -200,8 +199,8 @@ def grid_levels(n: int, sizes: Sequence[float], first: Collection[int] = ()) -> 
 
 
 # %% ../../nbs/internals/base/plans.ipynb #896005be
-def signature_of(function: Callable[..., object]) -> inspect.Signature:
-    """The signature. A decorator with `*args` or `**kwargs` has that of the function inside."""
+def plan_signature(function: Callable[..., object]) -> inspect.Signature:
+    """A function's signature. A decorator with `*args` or `**kwargs` has the wrapped function's."""
     with contextlib.suppress(TypeError, ValueError):
         own = inspect.signature(function, follow_wrapped=False)
         if all(p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in own.parameters.values()):
@@ -233,7 +232,7 @@ class Plan:
             parameters = inspect.signature(inner).parameters
             if unknown := sorted(set(self.preset).difference(parameters)):
                 raise TypeError(f"{name} presets {unknown}, which {inner.__name__} lacks.")
-        self.signature = signature_of(self.function)
+        self.signature = plan_signature(self.function)
         # `by_name` says, for each way of calling that is tried, whether the sizes go by name.
         if found:
             self.traits, self.by_name = engine_traits(*found), [False]
@@ -294,7 +293,7 @@ class Plan:
         return False
 
     def points(self, result: Any, n: int, d: int, remedy: str = "") -> Array:
-        """A result of the function as a new, finite (n, d) array."""
+        """The function's result, checked and copied into a finite (n, d) array."""
         X = as_floats(result, f"{self.name}(n, d)")
         X = X[:, None] if X.ndim == 1 and d == 1 else X
         if X.shape != (n, d):
@@ -330,7 +329,7 @@ def listening() -> Iterator[list[Array | None]]:
 
 
 def vouch(X: Array, unbiased: bool | Callable[[], bool] = True, *, parts: int = 0) -> Array:
-    """Report a new plan to the listener, in place of the last `parts` plans that it is made of."""
+    """Report a new plan X to any listener, replacing the reports of its `parts`. Returns X."""
     if (reports := REPORTS.get()) is not None:
         del reports[len(reports) - parts :]
         # A copy, since a wrapper may go on to change the points in place.

@@ -12,10 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+
 # %% ../../nbs/internals/base/positions.ipynb #b54c2dfb
-ARRAY_METHODS = ("flatten", "ravel", "reshape")  # those of NumPy that pandas lacks
-
-
 def is_position(key: Any, labels: "pd.Index[Any]") -> bool:
     """Whether a key is a tuple or whole numbers, on an axis whose labels are all text."""
     if labels.inferred_type != "string":
@@ -35,7 +33,19 @@ def array_part(table: Any, key: Any) -> Any:
 
 
 # %% ../../nbs/internals/base/positions.ipynb #6032ff96
-class PositionalSeries(pd.Series):  # type: ignore[type-arg]
+class ArrayMethods:
+    """The methods of an array that change its shape, which pandas lacks. They return arrays."""
+
+    def reshape(self: Any, *shape: Any, **options: Any) -> Any:
+        return self.to_numpy().reshape(*shape, **options)
+
+    def flatten(self: Any, order: str = "C") -> Any:
+        return self.to_numpy().flatten(order)
+
+    ravel = flatten
+
+
+class PositionalSeries(ArrayMethods, pd.Series):
     """A Series with text labels, in which a whole number as a key is a position."""
 
     @property
@@ -55,11 +65,6 @@ class PositionalSeries(pd.Series):  # type: ignore[type-arg]
         else:
             super().__setitem__(key, value)
 
-    def __getattr__(self, name: str) -> Any:
-        if name in ARRAY_METHODS and name not in self.index:
-            return getattr(self.to_numpy(), name)
-        return super().__getattr__(name)
-
     def __reduce__(self) -> Any:
         return object.__new__, (pd.Series,), self.__getstate__()
 
@@ -70,7 +75,7 @@ def positional_series(*args: Any, **kwargs: Any) -> Any:
     return PositionalSeries(series) if series.index.inferred_type == "string" else series
 
 
-class PositionalFrame(pd.DataFrame):
+class PositionalFrame(ArrayMethods, pd.DataFrame):
     """A DataFrame with text columns, in which `[i]` is a row and `[i, j]` is as in NumPy."""
 
     @property
@@ -97,11 +102,6 @@ class PositionalFrame(pd.DataFrame):
             self.iloc[key] = value
         else:
             super().__setitem__(key, value)
-
-    def __getattr__(self, name: str) -> Any:
-        if name in ARRAY_METHODS and name not in self.columns:
-            return getattr(self.to_numpy(), name)
-        return super().__getattr__(name)
 
     def __reduce__(self) -> Any:
         return object.__new__, (pd.DataFrame,), self.__getstate__()

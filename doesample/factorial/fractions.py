@@ -19,8 +19,10 @@ from doesample.factorial.generators import check_runs, read_generators, signs_of
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #8374b596
-def improved(start: IntArray, pool: IntArray, d: int, k: int, steps: int, seed: int) -> list[int]:
-    """The best d columns that a tabu search from `start` finds within `pool`."""
+def tabu_columns(
+    start: IntArray, pool: IntArray, d: int, k: int, steps: int, seed: int
+) -> list[int]:
+    """The d columns of least aberration that a tabu search from `start` finds in `pool`."""
     longest = min(d, LONGEST_WORD)
     while math.comb(d, min(longest, d // 2)) >= 2**63:
         longest -= 1
@@ -31,49 +33,54 @@ def improved(start: IntArray, pool: IntArray, d: int, k: int, steps: int, seed: 
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #eb12f092
-def doubled(columns: Sequence[int], k_from: int, k_to: int) -> IntArray:
-    """A design in 2**k_from runs, doubled until it has 2**k_to."""
+def doubled_design(columns: Sequence[int], k_from: int, k_to: int) -> IntArray:
+    """The columns of a design in 2**k_from runs, after doubling it until it has 2**k_to runs."""
     return np.array([top + c for top in range(0, 2**k_to, 2**k_from) for c in columns], np.int64)
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #1c9414a3
 def aberration_keys(designs: IntArray, k: int, longest: int) -> list[tuple[int, ...]]:
-    """For each row of columns, a key that sorts as its word counts up to `longest` do."""
+    """A sort key for each design that orders it by its word counts up to the length `longest`."""
     count, d = designs.shape
     sums = np.zeros((2**k, count), dtype=np.int16)
     np.add.at(sums, (designs, np.arange(count)[:, None]), 1)
-    for bit in range(k):
+    for bit in range(k):  # The fast Walsh-Hadamard transform gives s, the sum of each run's signs.
         low, high = sums.reshape(-1, 2, count << bit).swapaxes(0, 1)
         low[:], high[:] = low + high, low - high
+    # The key is the power moments (Σ s, Σ s², ...) over the runs, in exact integers.
     powers = np.arange(-d, d + 1, 2).astype(object)[:, None] ** np.arange(1, longest + 1)
-    tallies = (np.bincount((row + d) // 2, minlength=d + 1) for row in sums.T)
-    return [tuple(tally[tally > 0] @ powers[tally > 0]) for tally in tallies]
+    histograms = (np.bincount((row + d) // 2, minlength=d + 1) for row in sums.T)
+    return [tuple(histogram[histogram > 0] @ powers[histogram > 0]) for histogram in histograms]
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #b80d561e
-REGISTER_WORDS = 8  # the longest words by which registers are ranked: finer ties against time
+LONGEST_REGISTER_WORD = (
+    8  # the longest word that ranks shift registers: longer breaks more ties, slowly
+)
 
 
 def best_register(d: int, k: int) -> IntArray:
-    """The best design of d columns in 2**k runs that a shift register makes."""
+    """The d columns in 2**k runs of least aberration among those of linear shift registers."""
     feedback = np.arange(2**k + 1, 2 ** (k + 1), 2)
     designs = np.ones((len(feedback), d), dtype=np.int64)
     for index in range(1, d):
         shifted = 2 * designs[:, index - 1]
         designs[:, index] = np.minimum(shifted, shifted ^ feedback)
-    keys = aberration_keys(designs, k, min(d, REGISTER_WORDS))
+    keys = aberration_keys(designs, k, min(d, LONGEST_REGISTER_WORD))
     return np.unique(designs[keys.index(min(keys))])
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #6753a231
 # The columns of the designs that are doubled, by their number of base factors.
-FAMILY_SEEDS = {1: [1], 4: [1, 2, 4, 8, 15], 5: [1, 2, 4, 8, 16, 15, 19, 21, 25]}
+DESIGNS_TO_DOUBLE = {1: [1], 4: [1, 2, 4, 8, 15], 5: [1, 2, 4, 8, 16, 15, 19, 21, 25]}
 
 
 def structured_starts(d: int, k: int) -> list[tuple[IntArray, IntArray]]:
-    """Pairs of a design to start from and the pool of columns that its search may use."""
+    """Starting designs for the search, each with the pool of columns that the search may use."""
     every = np.arange(1, 2**k, dtype=np.int64)
-    families = [doubled(columns, size, k) for size, columns in FAMILY_SEEDS.items() if size <= k]
+    families = [
+        doubled_design(columns, size, k) for size, columns in DESIGNS_TO_DOUBLE.items() if size <= k
+    ]
     starts = [(every[:0], every), (every[:0], families[0])]
     starts += [(family, family) for family in families if d <= len(family) <= 2 * d]
     for size in (d, d + 1) if d <= 2 * math.isqrt(2**k) else ():
@@ -84,7 +91,7 @@ def structured_starts(d: int, k: int) -> list[tuple[IntArray, IntArray]]:
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #e2dd9f84
 def in_standard_form(columns: Sequence[int], k: int) -> list[int]:
-    """The same design with the k base factors first, or nothing if it would repeat its runs."""
+    """An equivalent design with the k base factors first, or [] if the rank is below k."""
     renamed = {0: 0}  # each product of the base factors so far, and its new number
     for column in columns:
         if column not in renamed:
@@ -95,18 +102,21 @@ def in_standard_form(columns: Sequence[int], k: int) -> list[int]:
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #3a5ffb21
-ROUNDS = 8  # at effort 1: better designs beyond 32 runs against time
-MOST_STEPS, STEP_WORK = 40, 10**6  # of one search, in steps and in exchanges: depth against starts
-RUNS_PER_RESTART, RESTART_WORK = 6, 10**5  # random starts pay in few runs, and only cost in many
-FINAL_WORDS = 32  # the longest words by which the finalists are ranked
+TABU_ROUNDS = 8  # at effort 1: more find better designs beyond 32 runs, and take longer
+# One search's limits, in steps and in exchanges evaluated.
+MOST_TABU_STEPS, MOST_EXCHANGES = 40, 10**6
+RUNS_PER_RESTART, RESTART_EXCHANGES = 6, 10**5  # random starts help only with few runs
+LONGEST_COMPARED_WORD = (
+    32  # the longest word that counts when the best designs of the searches are compared
+)
 
 
-def searched(d: int, k: int, rounds: int, progress: bool) -> list[int]:
-    """The best design, in standard form, that some rounds of tabu searches find."""
+def search_fraction(d: int, k: int, rounds: int, progress: bool) -> list[int]:
+    """The design of least aberration, in standard form, found in some rounds of tabu search."""
     rng, every = np.random.default_rng(0), np.arange(1, 2**k, dtype=np.int64)
-    exchanges = d * 2**k  # about as many as one step weighs up
-    steps = min(MOST_STEPS, 1 + STEP_WORK // exchanges)
-    restarts = min(2**k // RUNS_PER_RESTART, 1 + RESTART_WORK // exchanges)
+    exchanges = d * 2**k  # about the number that one step evaluates
+    steps = min(MOST_TABU_STEPS, 1 + MOST_EXCHANGES // exchanges)
+    restarts = min(2**k // RUNS_PER_RESTART, 1 + RESTART_EXCHANGES // exchanges)
     structured = structured_starts(d, k)
     best: list[list[int]] = []
     with Progress(rounds, "Searching for a fraction", progress) as bar:
@@ -114,24 +124,24 @@ def searched(d: int, k: int, rounds: int, progress: bool) -> list[int]:
             sizes = rng.integers(d // 2, d + 1, restarts)
             found = []
             for start, pool in structured + [(rng.permutation(every)[:m], every) for m in sizes]:
-                if done % 2 and len(pool) > d:  # a good design often hides in one a size larger
-                    start = np.array(improved(start, pool, d + 1, k, steps, kernel_seed(rng)))
-                found.append(improved(start, pool, d, k, steps, kernel_seed(rng)))
-            rivals = best + [
+                if done % 2 and len(pool) > d:  # Dropping a column from d + 1 is a good start.
+                    start = np.array(tabu_columns(start, pool, d + 1, k, steps, kernel_seed(rng)))
+                found.append(tabu_columns(start, pool, d, k, steps, kernel_seed(rng)))
+            candidates = best + [
                 design for columns in found if (design := in_standard_form(columns, k))
             ]
-            keys = aberration_keys(np.array(rivals), k, min(d, FINAL_WORDS))
-            best = [rivals[keys.index(min(keys))]]
+            keys = aberration_keys(np.array(candidates), k, min(d, LONGEST_COMPARED_WORD))
+            best = [candidates[keys.index(min(keys))]]
             bar.advance()
     return best[0]
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #23289f81
-MOST_BASE_FACTORS = 12  # a step's time and the table's memory double with each one more
+MOST_BASE_FACTORS = 12  # each one more doubles the time of a step and the memory of the search
 
 
 def least_aberration(d: int, k: int, rounds: int, progress: bool) -> list[int]:
-    """The best d columns in 2**k runs that `rounds` searches from each start find."""
+    """The d columns in 2**k runs of least aberration, by construction or else by search."""
     if d <= k + 1:
         return [*(2**i for i in range(k)), 2**k - 1][:d]
     if k > MOST_BASE_FACTORS:
@@ -142,14 +152,14 @@ def least_aberration(d: int, k: int, rounds: int, progress: bool) -> list[int]:
         )
     half = 2 ** (k - 1)
     if d <= half:
-        return searched(d, k, rounds, progress)
+        return search_fraction(d, k, rounds, progress)
     rest = least_aberration(d - half, k - 1, rounds, progress)
     return in_standard_form([*range(half, 2 * half), *rest], k)
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #5ee5527c
 def resolution_of(columns: Sequence[int], k: int) -> float:
-    """The length of the shortest word, which is infinite for a full factorial."""
+    """The resolution: the length of the shortest word, or infinity for a full factorial."""
     fewest = np.full(2**k, math.inf)  # the fewest columns so far that multiply to each product
     fewest[0], shortest, products = 0, math.inf, np.arange(2**k)
     for column in columns:
@@ -165,8 +175,9 @@ def smallest_fraction(d: int, resolution: int, rounds: int, progress: bool) -> l
         k = d if resolution > d else d - 1
         check_runs(k, d)
         return least_aberration(d, k, rounds, progress)
-    even = 1 - resolution % 2  # such a design is a fold-over, with one factor more
+    even = 1 - resolution % 2  # An even resolution is a fold-over, with one more factor.
     orders = range(min((resolution + 1) // 2, MOST_BASE_FACTORS))
+    # Rao's bound: every effect of up to (resolution - 1) / 2 factors needs a column of its own.
     k = even + (sum(math.comb(d - even, order) for order in orders) - 1).bit_length()
     while True:
         check_runs(k, d)
@@ -178,7 +189,7 @@ def smallest_fraction(d: int, resolution: int, rounds: int, progress: bool) -> l
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #94c473c3
 def base_factor_count(runs: object, d: int) -> int:
-    """The k for which `runs` is 2**k, provided that d factors have such a fraction."""
+    """The number k of base factors, where runs = 2**k, checked against the d factors."""
     count = as_count(runs, "runs")
     k = count.bit_length() - 1
     if count != 2**k:
@@ -251,7 +262,10 @@ def fractional_factorial(
     """
     d, coded, progress = as_count(d, "d"), as_flag(coded, "coded"), as_flag(progress, "progress")
     wanted = 3 if resolution is None else as_count(resolution, "resolution", minimum=3)
-    k, rounds = None if runs is None else base_factor_count(runs, d), step_count(effort, ROUNDS)
+    k, rounds = (
+        None if runs is None else base_factor_count(runs, d),
+        step_count(effort, TABU_ROUNDS),
+    )
     flips: list[int] = []
     if generators is not None:
         columns, flips = read_generators(d, generators)

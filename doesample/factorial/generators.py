@@ -27,7 +27,7 @@ def check_runs(k: int, d: int) -> None:
 
 # %% ../../nbs/01_factorial/3_generators.ipynb #57ec2427
 def signs_of(columns: Sequence[int], k: int) -> Array:
-    """The coded design in 2**k runs whose columns are these products of base factors."""
+    """The coded design in 2**k runs. Each column is a bit mask of the base factors in a product."""
     masks = np.array(columns, dtype=np.int64)
     signs = np.ones((2**k, len(masks)))
     for done, factor in enumerate(reversed(range(k))):
@@ -56,7 +56,7 @@ def generator_texts(generators: object) -> list[str]:
 
 # %% ../../nbs/01_factorial/3_generators.ipynb #6e300417
 def read_generator(word: str, index: int, base: Sequence[str]) -> tuple[int, int]:
-    """The column and the sign that a generator such as "E=-AC" gives to factor number `index`."""
+    """The bit mask and the sign of factor number `index`, from a generator such as "E=-AC"."""
     name, match = factor_name(index), re.fullmatch(rf"(?:({FACTOR})=)?([+-]?)((?:{FACTOR})+)", word)
     if match is None or match[1] not in (None, name):
         raise ValueError(f'generators has {word!r} where "{name}=AB", or just "AB", should be.')
@@ -71,7 +71,7 @@ def read_generator(word: str, index: int, base: Sequence[str]) -> tuple[int, int
 
 # %% ../../nbs/01_factorial/3_generators.ipynb #88b7ca6a
 def read_generators(d: int, generators: object) -> tuple[list[int], list[int]]:
-    """The d columns that generators give, and the indices of those with a minus sign."""
+    """The bit masks of all d columns, and the indices of the columns with a minus sign."""
     words = generator_texts(generators)
     if len(words) > d:
         raise ValueError(f"generators has {len(words)} entries, too many for d={d} factors.")
@@ -89,7 +89,7 @@ def read_generators(d: int, generators: object) -> tuple[list[int], list[int]]:
 
 # %% ../../nbs/01_factorial/3_generators.ipynb #88649eda
 def word_length_pattern(X: Runs) -> Array:
-    """How many words of each length a two-level design has: the fewer short ones, the better.
+    """The number of defining words of each length in a two-level design. Short words are bad.
 
     Parameters
     ----------
@@ -113,6 +113,8 @@ def word_length_pattern(X: Runs) -> Array:
     n, d = signs.shape
     if n > 2**15 or d > 1000:
         raise ValueError(f"X must have at most 32,768 runs and 1,000 factors, got shape {(n, d)}.")
+    # MacWilliams: Σ_k A_k z^k = Σ_j B_j (1 - z)^j (1 + z)^(d - j) / n², where B_j counts the
+    # ordered pairs of runs at Hamming distance j.
     pairs = np.zeros(d + 1, dtype=np.int64)
     for start in range(0, n, 64):
         distances = (d - signs[start : start + 64] @ signs.T).astype(np.int64) >> 1

@@ -29,7 +29,7 @@ Counts: TypeAlias = Sequence[int] | NDArray[np.integer]
 def as_counts(
     values: object, name: str, *, minimum: int = 1, maximum: int = sys.maxsize
 ) -> list[int]:
-    """One whole number for each dimension, positive unless the limits say otherwise."""
+    """A list of whole numbers from `minimum` to `maximum`, one for each dimension."""
     if isinstance(values, Sequence):
         check_memory(8 * len(values), name, "Pass a shorter list.")
     items = np.asarray(values, dtype=object)
@@ -43,7 +43,7 @@ def as_counts(
 
 # %% ../../nbs/01_factorial/1_grids.ipynb #3572f642
 def as_levels(levels: object, *, copies: int = 2) -> list[int]:
-    """The counts of a grid, of which `copies` must fit in memory at once."""
+    """A grid's numbers of levels, checked so that `copies` of the grid fit in memory."""
     counts = as_counts(levels, "levels")
     digits = math.fsum(map(math.log10, counts))
     size = math.prod(counts) if digits < 18 else 10**18
@@ -58,7 +58,7 @@ Number = TypeVar("Number", np.float64, np.int64)
 
 
 def combinations_of(axes: Sequence[NDArray[Number]]) -> NDArray[Number]:
-    """Every way to take one value from each axis, with the last axis changing fastest."""
+    """The Cartesian product of the axes, a row each, with the last axis changing fastest."""
     grid = np.empty((math.prod(map(len, axes)), len(axes)), dtype=axes[0].dtype)
     filled = 1
     for column, values in reversed(list(enumerate(axes))):
@@ -71,8 +71,8 @@ def combinations_of(axes: Sequence[NDArray[Number]]) -> NDArray[Number]:
 
 
 # %% ../../nbs/01_factorial/1_grids.ipynb #f72baaf5
-def face_to_face(m: int) -> Array:
-    """m even levels from 0 to 1, or the middle alone."""
+def even_levels(m: int) -> Array:
+    """m evenly spaced levels from 0 to 1 inclusive, or 0.5 if m is 1."""
     return np.arange(m) / (m - 1) if m > 1 else np.array([0.5])
 
 
@@ -108,7 +108,7 @@ def grid_in_space(counts: list[int], domain: Domain) -> Runs:
             "Leave that out of the Space, or use space.sample(n)."
         )
     axes = [
-        (face_to_face if ends else cell_centres)(m)
+        (even_levels if ends else cell_centres)(m)
         for m, ends in zip(counts, has_ends(domain), strict=True)
     ]
     U = domain.snap(combinations_of(axes))
@@ -133,7 +133,7 @@ def full_factorial(levels: Counts | Mapping[Any, int], *, bounds: "Bounds | None
         The number of levels in each dimension. A single level lies in the middle.
     bounds : sequence of d (low, high) pairs, or a Space, optional
         The default is the unit cube. In a Space the levels are even on each variable's own scale,
-        and a distribution with no end gets the middles of cells of equal probability. A grid that
+        and an unbounded distribution gets the centres of cells of equal probability. A grid that
         breaks a constraint is refused.
 
     Returns
@@ -153,14 +153,14 @@ def full_factorial(levels: Counts | Mapping[Any, int], *, bounds: "Bounds | None
     labels = as_labels(named.keys())
     counts = as_levels([count for _, count in named.items()] or levels)
     if bounds is None:
-        return combinations_of([face_to_face(m) for m in counts])
+        return combinations_of([even_levels(m) for m in counts])
     domain = as_domain(bounds, d=len(counts), labels=labels)
     if labels and domain.names:
         counts = [counts[at] for at in positions_of(domain.names, labels, "levels", "bounds")]
     if domain.uses_frames:
         return grid_in_space(counts, domain)
     sides = zip(counts, *domain.corners, strict=True)
-    return combinations_of([to_box(face_to_face(m), low, high) for m, low, high in sides])
+    return combinations_of([to_box(even_levels(m), low, high) for m, low, high in sides])
 
 
 # %% ../../nbs/01_factorial/1_grids.ipynb #9e0fae42
@@ -190,7 +190,7 @@ def sukharev_grid(levels: Counts) -> Array:
 
 # %% ../../nbs/01_factorial/1_grids.ipynb #edf2ce59
 def integer_root(n: int, d: int) -> int:
-    """The largest whole m with m**d <= n, for n >= 0 and d >= 1, free of rounding."""
+    """The largest integer m with m**d <= n, computed exactly, for n >= 0 and d >= 1."""
     n, d = int(n), int(d)  # NumPy's integers would overflow
     if d >= n.bit_length():
         return min(n, 1)

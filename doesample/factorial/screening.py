@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from doesample._base.checks import Array, as_count, as_flag, as_points, warn
+from doesample._base.checks import Array, IntArray, as_count, as_flag, as_points, warn
 from doesample._base.fields import field_tables, prime_base
 from doesample._base.labels import align_rows, as_labels, column_labels, is_pandas
 from doesample._base.plans import declare
 from doesample._base.resources import check_memory
-from doesample._base.results import read_results
-from doesample.domain._bounds import Bounds
+from doesample.domain._bounds import Bounds, as_domain
 from doesample.domain._domain import Runs
+from doesample.domain._observations import read_observations
 from doesample.domain._tables import as_table
 from doesample.factorial._two_level import as_design, with_more_runs
 from doesample.factorial.grids import check_feasible
@@ -30,7 +30,7 @@ from doesample.factorial.grids import check_feasible
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #198c1ee0
 def runs_and_responses(X: Runs, y: Any) -> tuple[Runs, Any]:
-    """The runs without a column that is the response, and the responses in the runs' order."""
+    """X without any column that is a response, and y in the order of the rows of X."""
     if names := column_labels(X):
         X = as_table(X, "X")
         if isinstance(y, str):
@@ -51,7 +51,7 @@ def runs_and_responses(X: Runs, y: Any) -> tuple[Runs, Any]:
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #48ab9550
 def effect_weights(signs: Array, names: list[Hashable]) -> Array:
-    """The (n, d) weights of the runs in each effect."""
+    """The (n, d) matrix W for which the main effects are Wᵀ y."""
     high, low = signs > 0, signs < 0
     for column in np.flatnonzero(~(high.any(axis=0) & low.any(axis=0)))[:1]:
         raise ValueError(
@@ -62,42 +62,44 @@ def effect_weights(signs: Array, names: list[Hashable]) -> Array:
     check_memory(6 * signs.shape[1] ** 2, f"A fit of {len(names)} factors", "Pass fewer columns.")
     is_centre = ~signs.all(axis=1)
     model: Array = np.column_stack([signs, is_centre, ~is_centre]).astype(float)
-    products = signs.T @ model
-    if np.count_nonzero(products) == len(names):
+    if np.count_nonzero(signs.T @ model) == len(names):  # The columns are orthogonal.
         return differences
+    # Least squares gives β = M⁺ y, and the effect is 2 β_j. It is estimable if (M⁺ M)_jj = 1.
     inverse = np.linalg.pinv(model, rcond=1e-10)[: len(names)]
-    clear = np.isclose(np.einsum("jn,nj->j", inverse, signs), 1, rtol=0, atol=1e-9)
-    if not clear.all():
-        mixed = [name for name, is_clear in zip(names, clear, strict=True) if not is_clear]
+    estimable = np.isclose(np.einsum("jn,nj->j", inverse, signs), 1, rtol=0, atol=1e-9)
+    if not estimable.all():
+        confounded = [name for name, ok in zip(names, estimable, strict=True) if not ok]
         warn(
-            f"These {len(signs)} runs cannot tell the effects of {mixed[:12]} apart, so each is a "
-            "difference of means that holds some of the others. Add runs, or drop a factor."
+            f"These {len(signs)} runs cannot tell the effects of {confounded[:12]} apart, so each "
+            "is a difference of means, biased by the others. Add runs, or drop a factor."
         )
-    return np.where(clear, 2 * inverse.T, differences)
+    return np.where(estimable, 2 * inverse.T, differences)
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #9e75d6a5
-def fitted_effects(signs: Array, responses: Array, names: list[Hashable]) -> Array:
-    """The (d, m) effects on (n, m) responses, each from the runs in which it is not NaN."""
+def fitted_effects(
+    signs: Array, responses: Array, names: list[Hashable], row_numbers: IntArray
+) -> Array:
+    """The (d, m) main effects on (n, m) responses, each fitted to its runs that are not NaN."""
     known = ~np.isnan(responses)
     as_points(np.where(known, responses, 0), "y")
     effects = np.empty((len(names), responses.shape[1]))
     for rows in np.unique(known, axis=1).T if not known.all() else known.T[:1]:
-        alike = (rows == known.T).all(axis=1)
-        weights, y = effect_weights(signs[rows], names), responses[rows][:, alike]
+        same_runs = (rows == known.T).all(axis=1)
+        weights, y = effect_weights(signs[rows], names), responses[rows][:, same_runs]
         with np.errstate(over="ignore"):
-            # Halving avoids overflow, and taking off one response keeps a large mean from rounding.
-            effects[:, alike] = 2 * (weights.T @ (y / 2 - y[0] / 2))
-    if lost := np.flatnonzero(~known.all(axis=1)).tolist():
+            # Halving avoids overflow. Subtracting one response avoids cancellation of a large mean.
+            effects[:, same_runs] = 2 * (weights.T @ (y / 2 - y[0] / 2))
+    if lost := row_numbers[~known.all(axis=1)].tolist():
         warn(
-            f"y is missing in {len(lost)} run(s), rows {lost[:12]}. The effects rest on the others."
+            f"y is missing in {len(lost)} run(s), rows {lost[:12]}. The effects use the other runs."
         )
     return effects
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #66aedab9
 def main_effects(X: Runs, y: ArrayLike | str, *, bounds: "Bounds | None" = None) -> Any:
-    """For each factor, how much the response rises from its low level to its high.
+    """The main effects: the change in the response from each factor's low level to its high.
 
     Each effect is twice the factor's coefficient in a least-squares fit to the coded design. With
     orthogonal columns that is the mean response at the high level less the mean at the low.
@@ -122,8 +124,8 @@ def main_effects(X: Runs, y: ArrayLike | str, *, bounds: "Bounds | None" = None)
 
     Warns
     -----
-    UserWarning
-        If runs are lost, if the runs cannot tell some factors apart (those get the plain
+    SamplingWarning
+        If runs have failed, if the runs cannot tell some factors apart (those get the plain
         difference of means), or if it is unclear which of two words is the high level.
 
     Examples
@@ -134,15 +136,16 @@ def main_effects(X: Runs, y: ArrayLike | str, *, bounds: "Bounds | None" = None)
     array([ 5.,  0., -2.])
     """
     X, given = runs_and_responses(X, y)
-    design = as_design(X, bounds)
-    (signs, names), n = design.factors(), len(design.signs)
-    results = read_results(given, n, X)
+    domain = None if bounds is None else as_domain(bounds, X)
+    X, results, rows = read_observations(X, given, domain)
+    design = as_design(X, domain)
+    signs, names = design.factors()
     labels = names or list(range(signs.shape[1]))
-    effects = fitted_effects(signs, results.table, labels)
+    effects = fitted_effects(signs, results.table, labels, rows)
     for at in design.guessed:
         (low, high), name = design.levels[at], design.names[at] if design.names else at
         warn(
-            f"The levels of {name!r} come in no order, so its effect is {high!r} less {low!r}. "
+            f"The levels of {name!r} have no known order, so its effect is {high!r} less {low!r}. "
             "Pass bounds=space, or make the column categorical, to choose."
         )
     if names is None:
@@ -158,13 +161,13 @@ def main_effects(X: Runs, y: ArrayLike | str, *, bounds: "Bounds | None" = None)
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #8935e080
 def factor_name(index: int) -> str:
-    """A, B, ..., Z, and then A1, B1, ..."""
+    """The letter of a factor, counted from 0: A, B, ..., Z, and then A1, B1, ..."""
     lap, letter = divmod(index, 26)
     return string.ascii_uppercase[letter] + (str(lap) if lap else "")
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #594a0ad1
-MOST_EFFECTS, MOST_ALIASES = 10_000, 5_000_000
+MOST_EFFECTS, MOST_ALIASES = 10_000, 5_000_000  # limits on the time and memory of `aliases`
 
 
 def effects_up_to(order: int, n: int, d: int) -> list[list[int]]:
@@ -229,7 +232,7 @@ class AliasTable(dict[str, Any]):
 def aliases(
     X: Runs, *, order: int = 2, bounds: "Bounds | None" = None
 ) -> dict[str, dict[str, float]]:
-    """Which effects a two-level design confuses with which.
+    """The alias structure of a two-level design: which effects are confounded with which.
 
     Parameters
     ----------
@@ -246,7 +249,7 @@ def aliases(
     Returns
     -------
     dict of str to dict of str to float
-        For "mean", each factor and each interaction, the other effects that leak into its
+        For "mean", each factor and each interaction, the other effects that bias its
         difference of means, with their weights. A weight of 1 or -1 means that the two cannot be
         told apart; Plackett-Burman designs have smaller ones. A clear effect has an empty dict.
 
@@ -284,8 +287,8 @@ def aliases(
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #bbb50ec9
-def square_signs(q: int) -> Array:
-    """A table of whether column - row is a square in the field of q: 1, -1, or 0 if they agree."""
+def jacobsthal_matrix(q: int) -> Array:
+    """The matrix Q[i, j] = χ(j - i), where χ is the quadratic character of the field GF(q)."""
     sums, products = field_tables(q)
     is_square = np.full(q, -1.0)
     is_square[products.diagonal()] = 1
@@ -297,20 +300,20 @@ def square_signs(q: int) -> Array:
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #7a6aa0ad
 def hadamard(n: int) -> Array | None:
-    """An n by n matrix of signs with orthogonal columns, or None if no construction here fits."""
+    """A Hadamard matrix of order n, or None if Paley's and Sylvester's constructions give none."""
     doubling = np.array([[1.0, 1.0], [1.0, -1.0]])
     if n == 2 or n % 4:
         return doubling if n == 2 else None
-    if prime_base(n - 1):
+    if prime_base(n - 1):  # Paley I: Q + I with a border, for a prime power q = n - 1
         matrix = np.ones((n, n))
-        matrix[:-1, 1:], matrix[-1, 1:] = square_signs(n - 1) + np.eye(n - 1), -1
+        matrix[:-1, 1:], matrix[-1, 1:] = jacobsthal_matrix(n - 1) + np.eye(n - 1), -1
         return matrix
-    if n % 8 == 4 and prime_base(n // 2 - 1):
+    if n % 8 == 4 and prime_base(n // 2 - 1):  # Paley II, for a prime power q = n / 2 - 1
         bordered = 1 - np.eye(n // 2)
-        bordered[1:, 1:] = square_signs(n // 2 - 1)
+        bordered[1:, 1:] = jacobsthal_matrix(n // 2 - 1)
         on_diagonal = np.kron(np.eye(n // 2), [[1.0, -1.0], [-1.0, -1.0]])
         return np.asarray(np.kron(bordered, doubling) + on_diagonal)
-    half = hadamard(n // 2)
+    half = hadamard(n // 2)  # Sylvester: H becomes [[H, H], [H, -H]]
     return None if half is None else np.asarray(np.kron(doubling, half))
 
 
@@ -350,8 +353,8 @@ def plackett_burman(d: int, *, coded: bool = False) -> Array:
 
 
 # %% ../../nbs/01_factorial/2_screening.ipynb #a855a76f
-def reversed_factors(columns: Any, names: list[Hashable] | None, d: int) -> Array:
-    """1 for each of d factors that `columns` lists, and 0 for the others."""
+def factors_to_reverse(columns: Any, names: list[Hashable] | None, d: int) -> Array:
+    """An indicator for each of d factors: 1 if `columns` lists it, and otherwise 0."""
     if columns is None:
         return np.ones(d)
     chosen, labels = np.zeros(d), names or []
@@ -407,7 +410,7 @@ def fold_over(X: Runs, *, columns: ArrayLike | None = None, bounds: "Bounds | No
            [0., 1., 1.]])
     """
     design = as_design(X, bounds)
-    reversed_signs = design.signs * reversed_factors(columns, design.names, len(design.low))
+    reversed_signs = design.signs * factors_to_reverse(columns, design.names, len(design.low))
     mirror = np.select(
         [reversed_signs > 0, reversed_signs < 0], [design.low, design.high], design.values
     )

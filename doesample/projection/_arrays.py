@@ -22,13 +22,13 @@ from doesample.factorial.screening import hadamard
 
 # %% ../../nbs/internals/projection/arrays.ipynb #a65af949
 def divisors(n: int) -> list[int]:
-    """Those of n apart from 1 and itself, ascending."""
+    """The divisors of n, other than 1 and n, in ascending order."""
     small = [q for q in range(2, math.isqrt(n) + 1) if n % q == 0]
     return sorted({*small, *(n // q for q in small)})
 
 
 def group_sums(q: int) -> IntArray:
-    """The addition table of the field of q, or else of the clock."""
+    """The addition table of GF(q) if q is a prime power, and otherwise of the integers modulo q."""
     return field_tables(q)[0] if prime_base(q) else np.add.outer(range(q), range(q)) % q
 
 
@@ -38,6 +38,7 @@ def quadratic_scheme(q: int) -> IntArray:
     add, times = field_tables(q)
     squares, inverse = times.diagonal(), (times == 1).argmax(axis=1)
     kappa, two = np.setdiff1d(range(q), squares)[0], add[1, 1]
+    # The coefficients of y² in the lower blocks: (κ - 1) / 4 on the right, that over κ on the left.
     right = times[add[kappa, add[1].argmin()], inverse[add[two, two]]]
     left, upper = times[right, inverse[kappa]], add[times, squares[:, None]]
     lower = [add[times, times[left, squares]], add[times[kappa, upper], times[right, squares]]]
@@ -46,32 +47,34 @@ def quadratic_scheme(q: int) -> IntArray:
 
 # %% ../../nbs/internals/projection/arrays.ipynb #9eb81efb
 def searched_scheme(r: int, q: int) -> IntArray:
-    """An (r, r) difference scheme by backtracking. It must exist, and r must be small."""
+    """An (r, r) difference scheme over q elements, by backtracking. r is small, and one exists."""
     minus = group_sums(q).argsort(axis=1).astype(np.int8)
     columns = np.zeros((1, 1), np.int8)
     for _ in range(r - 1):
         rows, values = np.nonzero([(columns == v).sum(axis=1) < r // q for v in range(q)])[::-1]
         columns = np.column_stack([columns[rows], values.astype(np.int8)])
-    marks = (r + 1) ** np.arange(q)  # their sum over a column tells its count of each value
+    digit_weights = (r + 1) ** np.arange(q)  # their sum encodes a column's count of each value
 
     def completions(found: list[IntArray], options: IntArray) -> Iterator[list[IntArray]]:
         if len(found) == r:
             yield found
         for at in range(len(options) - (r - len(found)) + 1 if len(found) < r else 0):
             later = options[at + 1 :]
-            fits = marks[minus[options[at], later]].sum(axis=1) == marks.sum() * (r // q)
+            fits = digit_weights[minus[options[at], later]].sum(axis=1) == digit_weights.sum() * (
+                r // q
+            )
             yield from completions([*found, options[at]], later[fits])
 
     return np.column_stack(next(completions([np.zeros(r, np.int64)], columns.astype(np.int64))))
 
 
 # %% ../../nbs/internals/projection/arrays.ipynb #4c76f304
-LARGEST_SCHEME = 256  # rows; in larger arrays a search has room enough, and a table costs r² memory
+LARGEST_SCHEME = 256  # rows; a scheme takes r² memory, and larger arrays are easy to anneal
 
 
 @functools.lru_cache(maxsize=256)
 def difference_scheme(r: int, q: int) -> IntArray:
-    """The widest difference scheme of r rows that we can make. Never write to it."""
+    """The widest available difference scheme of r rows over q elements. Cached: do not modify."""
     p = prime_base(q)
     if r % q:
         return np.zeros((r, 1), np.int64)
@@ -93,68 +96,73 @@ def difference_scheme(r: int, q: int) -> IntArray:
 
 
 # %% ../../nbs/internals/projection/arrays.ipynb #505ae10a
-Counts: TypeAlias = tuple[int, ...]
+LevelCounts: TypeAlias = tuple[int, ...]
 SEARCHED_SIZES = (12, 20)  # rows of the irregular arrays that a brief search can find
 
 
-def row_multiple(levels: Counts) -> int:
-    """The number of which the rows of an orthogonal array must be a multiple."""
+def row_multiple(levels: LevelCounts) -> int:
+    """The number that must divide the rows of any orthogonal array with these levels."""
     few = [q for q in set(levels) for _ in range(min(2, levels.count(q)))]
     return math.lcm(*few, *(a * b for a, b in itertools.combinations(few, 2)))
 
 
-class Arrays:
-    """Orthogonal arrays, remembered as they are made. `search` tries for a small one."""
+class ArrayBuilder:
+    """A builder of orthogonal arrays, with a cache. `search` is tried for small irregular ones."""
 
     def __init__(
-        self, rng: np.random.Generator, search: Callable[[int, Counts], IntArray | None]
+        self, rng: np.random.Generator, search: Callable[[int, LevelCounts], IntArray | None]
     ) -> None:
         self.rng, self.search = rng, search
-        self.made: dict[tuple[int, Counts], IntArray | None] = {}
+        self.cache: dict[tuple[int, LevelCounts], IntArray | None] = {}
 
-    def __call__(self, n: int, levels: Counts) -> IntArray | None:
-        """An array of n rows whose columns have these levels, or None if we know of none."""
+    def __call__(self, n: int, levels: LevelCounts) -> IntArray | None:
+        """An orthogonal array of n rows with these levels, or None if no construction gives one."""
         order = [k for k in np.argsort(levels, kind="stable")[::-1] if levels[k] > 1]
-        falling = tuple(levels[k] for k in order)
-        if (n, falling) not in self.made:
-            is_possible = n % row_multiple(falling) == 0 and sum(falling) - len(falling) < n
-            options = self.constructions(n, falling) if is_possible else iter(())
-            self.made[n, falling] = next((found for found in options if found is not None), None)
-        if (found := self.made[n, falling]) is None:
+        descending = tuple(levels[k] for k in order)
+        if (n, descending) not in self.cache:
+            # Necessary conditions: divisibility, and Rao's bound n >= 1 + Σ (q_j - 1).
+            is_possible = (
+                n % row_multiple(descending) == 0 and sum(descending) - len(descending) < n
+            )
+            options = self.constructions(n, descending) if is_possible else iter(())
+            self.cache[n, descending] = next(
+                (found for found in options if found is not None), None
+            )
+        if (found := self.cache[n, descending]) is None:
             return None
         array = np.zeros((n, len(levels)), np.int64)
         array[:, order] = found
         return array
 
-    def constructions(self, n: int, levels: Counts) -> Iterator[IntArray | None]:
-        """The result of each construction in turn, for falling levels."""
+    def constructions(self, n: int, levels: LevelCounts) -> Iterator[IntArray | None]:
+        """The array, or None, from each construction in turn, for levels in descending order."""
         if not levels:
             yield np.zeros((n, 0), np.int64)
         elif n % (cells := math.prod(levels)) == 0:
             yield np.tile(combinations_of([np.arange(q) for q in levels]), (n // cells, 1))
         for q in self.rng.permutation(divisors(n)).tolist():
-            yield self.developed(n // q, q, levels)
+            yield self.from_scheme(n // q, q, levels)
         if levels[0] == 2 and n <= LARGEST_SCHEME and (signs := hadamard(n)) is not None:
             columns = 1 + self.rng.permutation(n - 1)[: len(levels)]
             yield (signs[:, columns] != signs[:, :1]).astype(np.int64)
         if 4 in levels and n % 8 == 0:
-            yield self.doubled(n // 2, levels)
+            yield self.with_four_levels(n // 2, levels)
         for size in divisors(n):
             if prime_base(size) and math.gcd(size, n // size) == 1:
-                yield self.crossed(size, n // size, levels)
+                yield self.direct_product(size, n // size, levels)
         if n in SEARCHED_SIZES:
             yield self.search(n, levels)
 
-    def developed(self, r: int, q: int, levels: Counts) -> IntArray | None:
-        """The array from a scheme of r rows, whose columns take as many of the levels as fit."""
+    def from_scheme(self, r: int, q: int, levels: LevelCounts) -> IntArray | None:
+        """An array of r q rows, by developing a difference scheme of r rows over q elements."""
         if all(q % count for count in levels):
             return None
         scheme, left = difference_scheme(r, q), list(range(len(levels)))
         array, rows = np.empty((r, q, len(levels)), np.int64), self.rng.permutation(r)
         for column in self.rng.permutation(scheme.shape[1]):
             taken: list[int] = []
-            for count, alike in itertools.groupby(left, levels.__getitem__):
-                for k in alike:
+            for count, same_count in itertools.groupby(left, levels.__getitem__):
+                for k in same_count:
                     if self(q, (*(levels[j] for j in taken), count)) is None:
                         break
                     taken.append(k)
@@ -167,8 +175,8 @@ class Arrays:
         array[:, :, left] = rest[:, None]
         return array.reshape(r * q, -1)
 
-    def doubled(self, r: int, levels: Counts) -> IntArray | None:
-        """The array from a scheme for q = 2, two of whose columns go to a column of 4 levels."""
+    def with_four_levels(self, r: int, levels: LevelCounts) -> IntArray | None:
+        """An array of 2 r rows from a binary scheme, two of whose columns form a 4-level column."""
         scheme, four = difference_scheme(r, 2), levels.index(4)
         scheme = scheme ^ scheme[:, :1]
         taken = [k for k, count in enumerate(levels) if count == 2][: scheme.shape[1] - 2]
@@ -182,8 +190,8 @@ class Arrays:
         array[1, :, four] += 2
         return array.reshape(2 * r, -1)
 
-    def crossed(self, first: int, second: int, levels: Counts) -> IntArray | None:
-        """Every row of an array of `first` rows with every row of one of `second`."""
+    def direct_product(self, first: int, second: int, levels: LevelCounts) -> IntArray | None:
+        """The direct product of two arrays with `first` and `second` rows, which are coprime."""
         lows, highs = (tuple(math.gcd(q, size) for q in levels) for size in (first, second))
         if (low := self(first, lows)) is None or (high := self(second, highs)) is None:
             return None

@@ -19,120 +19,139 @@ from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.projection.pair_swaps import PairSwaps
 from doesample.factorial.grids import combinations_of
-from doesample.projection._arrays import Arrays, Counts, row_multiple
+from doesample.projection._arrays import ArrayBuilder, LevelCounts, row_multiple
 
 
 # %% ../../nbs/02_projection/3_categories.ipynb #d9e5f6fc
-def quotas(n: int, had: IntArray, wished: IntArray, rng: np.random.Generator) -> IntArray:
-    """How many of n new rows each level gets, to even out the rows that they `had`."""
-    rising = np.sort(had)
-    heights = (n + rising.cumsum()) // np.arange(1, len(had) + 1)
-    shares = np.maximum(heights.min() - had, 0)
-    order = np.lexsort((rng.random(len(had)), shares - wished, had + shares))
-    shares[order[: n - shares.sum()]] += 1
-    return np.asarray(shares)
+def level_quotas(
+    n: int, earlier_counts: IntArray, proposed: IntArray, rng: np.random.Generator
+) -> IntArray:
+    """Each level's number of n new rows, to even out the earlier counts. `proposed` breaks ties."""
+    ascending = np.sort(earlier_counts)
+    fill_levels = (n + ascending.cumsum()) // np.arange(1, len(earlier_counts) + 1)
+    quota = np.maximum(fill_levels.min() - earlier_counts, 0)
+    order = np.lexsort((rng.random(len(earlier_counts)), quota - proposed, earlier_counts + quota))
+    quota[order[: n - quota.sum()]] += 1
+    return np.asarray(quota)
 
 
-def balanced_column(start: IntArray, had: IntArray, rng: np.random.Generator) -> IntArray:
-    """A column that meets its quotas, like `start` where that allows. -1 is an entry still free."""
-    column = np.where(start < len(had), start, -1)
-    wished = np.bincount(column[column >= 0], minlength=len(had))
-    room = quotas(len(column), had, wished, rng) - wished
+def balanced_column(
+    start: IntArray, earlier_counts: IntArray, rng: np.random.Generator
+) -> IntArray:
+    """A column that meets its quotas and keeps most of `start`, in which -1 is an open entry."""
+    column = np.where(start < len(earlier_counts), start, -1)
+    proposed = np.bincount(column[column >= 0], minlength=len(earlier_counts))
+    room = level_quotas(len(column), earlier_counts, proposed, rng) - proposed
     for level in np.flatnonzero(room < 0):
         column[rng.permutation(np.flatnonzero(column == level))[: -room[level]]] = -1
-    column[column < 0] = rng.permutation(np.repeat(np.arange(len(had)), room.clip(0)))
+    column[column < 0] = rng.permutation(np.repeat(np.arange(len(earlier_counts)), room.clip(0)))
     return column
 
 
 # %% ../../nbs/02_projection/3_categories.ipynb #893aa853
-MOST_CELLS = (
-    2**22
-)  # of a full factorial in which repeats are counted; in a larger one they are rare
+MOST_COUNTED_CELLS = 2**22  # repeats are counted in a full factorial up to this size, then rare
 
-# The cost of a missing pair, and the first and the last temperature, in units of crowding.
-Schedule: TypeAlias = tuple[int, float, float]
-FROM_SCRATCH = 6, 2.0, 0.25  # covers first, and evens out as it cools
-FROM_ARRAY = 6, 0.5, 0.2  # too cold to melt the array
-EXACT = 0, 0.45, 0.3  # lingers where small arrays crystallise
-COVERING = 60, 20.0, 6.0  # all but ignores evenness
-EVENING = 1000, 1.0, 0.25  # wins evenness back, and gives up no pair
+# The cost of a missing pair, and the first and last temperatures. The unit is the imbalance,
+# Σ c (c - 1) / 2 over the counts c of all pairs of levels.
+PairSchedule: TypeAlias = tuple[int, float, float]
+FROM_SCRATCH = 6, 2.0, 0.25  # covers the pairs first, and balances them as it cools
+FROM_ARRAY = 6, 0.5, 0.2  # cold enough to keep most of the starting array
+ORTHOGONAL = 0, 0.45, 0.3  # stays at the temperatures at which small orthogonal arrays are found
+COVERING = 60, 20.0, 6.0  # almost ignores the balance
+REBALANCING = 1000, 1.0, 0.25  # restores the balance without losing a pair
 
 
-class Pairs:
-    """The task of adding n rows to the `earlier` ones, in which -1 stands for no level."""
+class PairBalance:
+    """The problem of adding n rows to `earlier` ones (-1 for no level) with even pair counts."""
 
-    def __init__(self, n: int, levels: Counts, earlier: IntArray) -> None:
+    def __init__(self, n: int, levels: LevelCounts, earlier: IntArray) -> None:
         self.n, self.levels, sizes = n, levels, np.array(levels)
         check_memory(3 * sum(levels) ** 2 + 8 * n * len(levels), "Counting pairs of levels")
-        self.offsets, self.owners = sizes.cumsum() - sizes, np.repeat(np.arange(len(sizes)), sizes)
+        self.offsets, self.column_of_level = (
+            sizes.cumsum() - sizes,
+            np.repeat(np.arange(len(sizes)), sizes),
+        )
         self.counts = np.zeros((sum(levels), sum(levels)), np.int32)
         for row in earlier:
-            held = (row + self.offsets)[row >= 0]
-            self.counts[np.ix_(held, held)] += 1
-        self.had = np.split(self.counts.diagonal().astype(np.int64), self.offsets[1:])
-        self.digits, self.seen = np.zeros(sum(levels), np.int64), np.zeros(1, np.int32)
-        if (cells := math.prod(levels)) <= MOST_CELLS:
-            self.digits = np.concatenate(
+            present = (row + self.offsets)[row >= 0]
+            self.counts[np.ix_(present, present)] += 1
+        self.earlier_counts = np.split(self.counts.diagonal().astype(np.int64), self.offsets[1:])
+        self.cell_offsets, self.row_counts = np.zeros(sum(levels), np.int64), np.zeros(1, np.int32)
+        if (cells := math.prod(levels)) <= MOST_COUNTED_CELLS:
+            self.cell_offsets = np.concatenate(
                 [np.arange(q) * math.prod(levels[:k]) for k, q in enumerate(levels)]
             )
             whole = earlier[(earlier >= 0).all(axis=1)] + self.offsets
-            self.seen = np.bincount(self.digits[whole].sum(axis=1), minlength=cells).astype(
-                np.int32
-            )
+            self.row_counts = np.bincount(
+                self.cell_offsets[whole].sum(axis=1), minlength=cells
+            ).astype(np.int32)
         known, pairs = (earlier >= 0).astype(np.int64), np.outer(sizes, sizes)
-        due, over = np.divmod(n + known.T @ known, pairs)
-        crowding = pairs * (due * (due - 1) // 2) + over * due
-        missing = (pairs - over) * (due == 0)
-        self.due = due.astype(np.int32)
-        self.ideal = int(np.triu(missing, 1).sum()), int(np.triu(crowding, 1).sum())
+        # The least cost: each pair occurs `target_counts` times, and `remainder` pairs once more.
+        target_counts, remainder = np.divmod(n + known.T @ known, pairs)
+        imbalance = pairs * (target_counts * (target_counts - 1) // 2) + remainder * target_counts
+        missing = (pairs - remainder) * (target_counts == 0)
+        self.target_counts = target_counts.astype(np.int32)
+        self.lower_bound = int(np.triu(missing, 1).sum()), int(np.triu(imbalance, 1).sum())
 
     def balanced(self, start: IntArray, rng: np.random.Generator) -> IntArray:
-        """The first n rows of `start`, or all of them and some more, with balanced columns."""
+        """The first n rows of `start`, padded if need be, and changed to balance each column."""
         free = np.full((max(self.n - len(start), 0), len(self.levels)), -1)
-        columns = zip(np.vstack([start[: self.n], free]).T, self.had, strict=True)
-        return np.column_stack([balanced_column(column, had, rng) for column, had in columns])
+        columns = zip(np.vstack([start[: self.n], free]).T, self.earlier_counts, strict=True)
+        return np.column_stack(
+            [balanced_column(column, earlier_counts, rng) for column, earlier_counts in columns]
+        )
 
-    def annealed(
+    def anneal(
         self,
         start: IntArray,
         steps: int,
-        schedule: Schedule,
+        schedule: PairSchedule,
         rng: np.random.Generator,
         bar: Progress,
     ) -> tuple[tuple[int, int], IntArray]:
-        """The faults of the best table that swaps from `start` reach, and that table."""
+        """The cost (missing pairs, imbalance) of the best table found by swaps, and that table."""
         table = np.ascontiguousarray(start + self.offsets, np.int32)
         swaps = PairSwaps(
-            table, self.counts.copy(), self.due, self.owners, self.digits, self.seen.copy()
+            table,
+            self.counts.copy(),
+            self.target_counts,
+            self.column_of_level,
+            self.cell_offsets,
+            self.row_counts.copy(),
         )
-        swaps.anneal(steps, *schedule, self.ideal, kernel_seed(rng), bar.advance)
+        swaps.anneal(steps, *schedule, self.lower_bound, kernel_seed(rng), bar.advance)
         return swaps.faults(), table - self.offsets
 
 
 # %% ../../nbs/02_projection/3_categories.ipynb #e897c76f
-BRIEF_STEPS = 600_000  # for an irregular array: likely to find it, yet quick to give up
-NEAR = 1.5  # the ratio of sizes beyond which an array is no better a start than chance
-LARGEST_ARRAY = 10_000  # rows; more leave a search so much room that it needs no start
+BRIEF_STEPS = 600_000  # for an irregular array: more find it more often, and fail more slowly
+LARGEST_SIZE_RATIO = (
+    1.5  # an array whose size is off by a larger factor is no better than a random start
+)
+LARGEST_ARRAY = 10_000  # rows; a larger table is easily balanced from a random start
 
 
-def small_array(n: int, levels: Counts, rng: np.random.Generator) -> IntArray | None:
-    """An orthogonal array, if a brief search finds one."""
-    pairs = Pairs(n, levels, nothing := np.empty((0, len(levels)), np.int64))
-    pairs.digits, pairs.seen = 0 * pairs.digits, pairs.seen[:1]  # its rows may repeat
+def small_array(n: int, levels: LevelCounts, rng: np.random.Generator) -> IntArray | None:
+    """An orthogonal array of n rows from a short annealing run, or None."""
+    pairs = PairBalance(n, levels, nothing := np.empty((0, len(levels)), np.int64))
+    pairs.cell_offsets, pairs.row_counts = (
+        0 * pairs.cell_offsets,
+        pairs.row_counts[:1],
+    )  # its rows may repeat
     start, bar = pairs.balanced(nothing, rng), Progress(1, "", progress=False)
-    faults, table = pairs.annealed(start, BRIEF_STEPS, EXACT, rng, bar)
-    return table if faults == pairs.ideal else None
+    faults, table = pairs.anneal(start, BRIEF_STEPS, ORTHOGONAL, rng, bar)
+    return table if faults == pairs.lower_bound else None
 
 
-def near_arrays(n: int, levels: Counts, rng: np.random.Generator) -> Iterator[IntArray]:
-    """Shuffled orthogonal arrays of about n rows, with at least these levels."""
-    arrays = Arrays(rng, functools.partial(small_array, rng=rng))
+def near_arrays(n: int, levels: LevelCounts, rng: np.random.Generator) -> Iterator[IntArray]:
+    """Randomised orthogonal arrays of about n rows, whose columns have at least these levels."""
+    arrays = ArrayBuilder(rng, functools.partial(small_array, rng=rng))
     most = next(q for q in range(max(levels), 2 * max(levels) + 1) if prime_base(q))
     for counts in dict.fromkeys([levels, (most,) * len(levels)]):
         unit = row_multiple(counts)
         for size in (n // unit + np.array([0, 1, -1], object)) * unit:
             if (
-                n / NEAR <= size <= min(n * NEAR, LARGEST_ARRAY)
+                n / LARGEST_SIZE_RATIO <= size <= min(n * LARGEST_SIZE_RATIO, LARGEST_ARRAY)
                 and (array := arrays(size, counts)) is not None
             ):
                 names = [rng.permutation(q) for q in counts]
@@ -142,60 +161,67 @@ def near_arrays(n: int, levels: Counts, rng: np.random.Generator) -> Iterator[In
 
 
 # %% ../../nbs/02_projection/3_categories.ipynb #b69a140f
-ARRAY_DRAWS = 6  # of the constructions' lots: a better chance of no repeated row against time
-STEPS_PER_ENTRY, MOST_WORK = 4000, 7e7  # at effort 1: evenness against time
-STEP_OVERHEAD = 8  # the work of a step, beside reading a row
+ARRAY_DRAWS = 6  # random constructions tried: more avoid repeated rows, and take longer
+# At effort 1: more balance better, and take longer.
+PAIR_STEPS_PER_ENTRY, MOST_PAIR_WORK = 4000, 7e7
+PAIR_STEP_OVERHEAD = 8  # the fixed work of a step, in entries read
 
 
-def covered(
-    pairs: Pairs, table: IntArray, steps: int, rng: np.random.Generator, progress: bool
+def cover_more_pairs(
+    pairs: PairBalance, table: IntArray, steps: int, rng: np.random.Generator, progress: bool
 ) -> IntArray:
-    """The table, or a less even one that misses fewer pairs."""
+    """A table that misses as few pairs of levels as possible, at some cost in balance."""
     with Progress(2 * steps + steps // 2, "Covering pairs of levels", progress) as bar:
-        table = pairs.annealed(table, 2 * steps, COVERING, rng, bar)[1]
-        return pairs.annealed(table, steps // 2, EVENING, rng, bar)[1]
+        table = pairs.anneal(table, 2 * steps, COVERING, rng, bar)[1]
+        return pairs.anneal(table, steps // 2, REBALANCING, rng, bar)[1]
 
 
 def searched_table(
-    pairs: Pairs, effort: float, rng: np.random.Generator, progress: bool
+    pairs: PairBalance, effort: float, rng: np.random.Generator, progress: bool
 ) -> IntArray:
-    """The best of the arrays near this size, as it is or annealed, and of a table from scratch."""
+    """The best table from annealing, started from arrays of a similar size and at random."""
     n, d = pairs.n, len(pairs.levels)
-    steps = step_count(effort, min(STEPS_PER_ENTRY * n * d, MOST_WORK / (d + STEP_OVERHEAD)))
+    steps = step_count(
+        effort, min(PAIR_STEPS_PER_ENTRY * n * d, MOST_PAIR_WORK / (d + PAIR_STEP_OVERHEAD))
+    )
     with Progress(2 * steps, "Balancing pairs of levels", progress) as bar:
         found = []
         for draw in range(ARRAY_DRAWS):
             for array in near_arrays(n, pairs.levels, rng):
-                found.append(pairs.annealed(pairs.balanced(array, rng), 0, FROM_ARRAY, rng, bar))
-                if found[-1][0] == pairs.ideal:
+                found.append(pairs.anneal(pairs.balanced(array, rng), 0, FROM_ARRAY, rng, bar))
+                if found[-1][0] == pairs.lower_bound:
                     return found[-1][1]
             if not found and draw >= ARRAY_DRAWS // 2:
                 break
         starts = [(min(found, key=lambda result: result[0])[1], FROM_ARRAY)] if found else []
         starts.append((pairs.balanced(np.empty((0, d), np.int64), rng), FROM_SCRATCH))
         for start, schedule in starts:
-            found.append(pairs.annealed(start, 2 * steps // len(starts), schedule, rng, bar))
-            if found[-1][0] == pairs.ideal:
+            found.append(pairs.anneal(start, 2 * steps // len(starts), schedule, rng, bar))
+            if found[-1][0] == pairs.lower_bound:
                 break
     faults, table = min(found, key=lambda result: result[0])
-    return table if faults[0] == pairs.ideal[0] else covered(pairs, table, steps, rng, progress)
+    return (
+        table
+        if faults[0] == pairs.lower_bound[0]
+        else cover_more_pairs(pairs, table, steps, rng, progress)
+    )
 
 
 # %% ../../nbs/02_projection/3_categories.ipynb #512de9a7
 def even_pairs(
     n: int,
-    levels: Counts,
+    levels: LevelCounts,
     earlier: IntArray,
     effort: float,
     rng: np.random.Generator,
     progress: bool,
 ) -> IntArray:
-    """n rows to add to the earlier ones, for two or more columns that all need care."""
+    """n rows to add to the earlier ones, for two or more columns whose pairs need balancing."""
     cells = math.prod(levels)
     if n == 0:
         return earlier[:0]
     if len(earlier) or cells >= 2 * n:
-        return searched_table(Pairs(n, levels, earlier), effort, rng, progress)
+        return searched_table(PairBalance(n, levels, earlier), effort, rng, progress)
     grid = combinations_of([np.arange(q) for q in levels])
     copies, rest = divmod(n, cells)
     few = even_pairs(min(rest, cells - rest), levels, earlier, effort, rng, progress)
@@ -203,7 +229,7 @@ def even_pairs(
         return np.vstack([grid] * copies + [few])
     left_out = np.ravel_multi_index(tuple(few.T), levels)
     if len(np.unique(left_out)) < len(few):
-        return searched_table(Pairs(n, levels, earlier), effort, rng, progress)
+        return searched_table(PairBalance(n, levels, earlier), effort, rng, progress)
     return np.vstack([grid] * copies + [np.delete(grid, left_out, axis=0)])
 
 
@@ -217,10 +243,10 @@ def level_table(
     effort: float = 1.0,
     progress: bool = True,
 ) -> IntArray:
-    """n rows of level numbers, with balanced columns and pairs of levels as even as we can find.
+    """n rows of level numbers, with balanced columns and pair counts as even as possible.
 
-    That holds for these rows together with the `earlier` ones, in which -1 counts for no level.
-    Rows repeat only where there are too few combinations, or rarely if the search falls short.
+    The balance is that of these rows together with the `earlier` ones, in which -1 means no level.
+    Rows repeat only if there are too few combinations, or rarely if the search falls short.
     """
     counts = [int(q) for q in levels]
     old = np.empty((0, len(counts)), np.int64) if earlier is None else np.asarray(earlier, np.int64)
@@ -229,8 +255,8 @@ def level_table(
     searched = searched if len(searched) > 1 else []
     table = np.empty((n, len(counts)), np.int64)
     for k in sorted(set(range(len(counts))) - set(searched)):
-        had = np.bincount(old[old[:, k] >= 0, k], minlength=counts[k])
-        table[:, k] = balanced_column(np.full(n, -1), had, rng)
+        earlier_counts = np.bincount(old[old[:, k] >= 0, k], minlength=counts[k])
+        table[:, k] = balanced_column(np.full(n, -1), earlier_counts, rng)
     if searched:
         sizes = tuple(counts[k] for k in searched)
         table[:, searched] = even_pairs(n, sizes, old[:, searched], effort, rng, progress)

@@ -42,7 +42,7 @@ from doesample.domain._domain import Runs
 
 # %% ../../nbs/02_projection/1_latin.ipynb #0b59cec6
 def permutations(count: int, n: int, rng: np.random.Generator) -> IntArray:
-    """`count` independent random permutations of 0 .. n - 1, one a row."""
+    """`count` independent random permutations of 0 .. n - 1, one in each row."""
     rows = np.empty((count, n), dtype=np.int64)
     fill_permutations(rows, kernel_seed(rng))
     return rows
@@ -106,15 +106,15 @@ def latin_square(n: int, *, rng: Seed = None) -> IntArray:
 
 
 # %% ../../nbs/02_projection/1_latin.ipynb #83e3a440
-ROUNDING = 2.0**-50  # several times the error of a computed coordinate in [0, 1]
+UNIT_ROUNDING = 2.0**-50  # several times the error of a computed coordinate in [0, 1]
 
 
 def place_in_bins(bins: IntArray, count: int | IntArray, offsets: Array) -> Array:
     """Coordinates at `offsets` (0 to 1, overwritten) within bins of width 1 / count.
 
-    They keep clear of the edges, so that rounding cannot carry one into the next bin.
+    The offsets are kept away from 0 and 1, so that rounding cannot move a point to another bin.
     """
-    margin = 2 * ROUNDING * count
+    margin = 2 * UNIT_ROUNDING * count
     offsets.clip(margin, 1 - margin, out=offsets)
     offsets += bins
     offsets /= count
@@ -123,7 +123,7 @@ def place_in_bins(bins: IntArray, count: int | IntArray, offsets: Array) -> Arra
 
 # %% ../../nbs/02_projection/1_latin.ipynb #41577374
 def latin_points(ranks: IntArray, n: int, centered: bool, rng: np.random.Generator) -> Array:
-    """A point in the middle of each of the given bins out of n, or anywhere in it."""
+    """Points in the bins `ranks`, out of n: at the centres if `centered`, and otherwise uniform."""
     offsets = np.full(ranks.shape, 0.5) if centered else rng.random(ranks.shape)
     return place_in_bins(ranks, n, offsets)
 
@@ -136,7 +136,7 @@ def bin_of(X: Array, count: int | IntArray) -> IntArray:
 
 # %% ../../nbs/02_projection/1_latin.ipynb #851f53c4
 def plan_points(X: Runs, bounds: "Bounds | None") -> Array:
-    """Runs in the unit cube of their bounds or of the scales that they carry, else as they are."""
+    """The runs in the unit cube of `bounds`, or of the Space that made X. Otherwise X unscaled."""
     domain = carried_domain(X, "X") if bounds is None else as_domain(bounds, X)
     return as_points(X) if domain is None else domain.to_unit(X)
 
@@ -151,7 +151,7 @@ def is_latin(X: Runs, *, bounds: "Bounds | None" = None) -> bool:
         Points in the unit cube, or the ranks 0 .. n - 1 that `uniform_projection` gives. Any
         other plan that leaves the cube is not Latin, unless it has `bounds`.
     bounds : sequence of d (low, high) pairs, or a Space, optional
-        Where the runs lie. A DataFrame from a Space is read on the scales that it carries.
+        Where the runs lie. A DataFrame from a Space is read on that Space's scales.
 
     Returns
     -------
@@ -171,9 +171,9 @@ def is_latin(X: Runs, *, bounds: "Bounds | None" = None) -> bool:
     ranks = np.arange(n)
     if (columns == ranks).all():
         return True
-    if columns[:, 0].min() < -ROUNDING or columns[:, -1].max() > 1 + ROUNDING:
+    if columns[:, 0].min() < -UNIT_ROUNDING or columns[:, -1].max() > 1 + UNIT_ROUNDING:
         return False
-    if (columns[:, :-1] == columns[:, 1:]).any() or (columns < ranks / n - ROUNDING).any():
+    if (columns[:, :-1] == columns[:, 1:]).any() or (columns < ranks / n - UNIT_ROUNDING).any():
         return False
     # A value that reaches the rounded upper edge of its bin may still be below the true one.
     doubtful = zip(*np.nonzero(columns[:, :-1] >= ranks[1:] / n), strict=True)
@@ -182,7 +182,7 @@ def is_latin(X: Runs, *, bounds: "Bounds | None" = None) -> bool:
 
 # %% ../../nbs/02_projection/1_latin.ipynb #56dfc55f
 def usable_levels(near: int, d: int) -> list[int]:
-    """The nearest numbers of levels, up to `near` and above it, that allow d columns."""
+    """The prime powers q >= d - 1 that are nearest to `near`, from below (if any) and above."""
     below = next((q for q in range(near, max(d - 2, 1), -1) if prime_base(q)), None)
     above = max(near + 1, d - 1)
     while not prime_base(above):
@@ -226,6 +226,8 @@ def orthogonal_array(levels: int, d: int, *, rng: Seed = None) -> IntArray:
             f"levels must be a prime power and at least d - 1, got levels={q} for d={d}. "
             f"Use {' or '.join(map(str, usable_levels(q, d)))}."
         )
+    # Bose's construction: row (a, b) has s a + b over GF(q) in the column of slope s, and a in the
+    # column of infinite slope. Rows, slopes and symbols are permuted at random.
     sums, products = field_tables(q)
     a, b = np.divmod(permutations(1, q * q, generator)[0], q)
     slopes, symbols = permutations(1, q + 1, generator)[0], permutations(d, q, generator)
@@ -250,9 +252,7 @@ def column_ranks(X: NDArray[Any], rng: np.random.Generator) -> IntArray:
 
 
 # %% ../../nbs/02_projection/1_latin.ipynb #7d2434af
-@declare(
-    unbiased=lambda options: not options["centered"], any_n=lambda options: options["strength"] == 1
-)
+@declare(unbiased=lambda options: not options["centered"])
 def latin_hypercube(
     n: int, d: int, *, centered: bool = False, strength: int = 1, rng: Seed = None
 ) -> Array:
@@ -346,9 +346,9 @@ def latinize(X: ArrayLike, *, centered: bool = True, rng: Seed = None) -> Array:
         Any points, in any units.
     centered : bool
         Whether to move every coordinate to the middle of its bin. Otherwise one that is already
-        in its bin stays, and the others go to a random place in theirs.
+        in its bin stays, and the others go to a random position in theirs.
     rng : int or numpy.random.Generator, optional
-        Breaks ties, and draws the random places.
+        Breaks ties, and draws the random positions.
 
     Returns
     -------

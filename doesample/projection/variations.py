@@ -34,7 +34,7 @@ from doesample.projection.latin import bin_of, column_ranks, is_latin, latin_poi
 
 # %% ../../nbs/02_projection/2_variations.ipynb #dd2846a2
 def group_size(n: int, groups: int, name: str) -> int:
-    """The points in each of some equal groups that have n in all."""
+    """n / groups, which must be a whole number. `name` is the argument that gave `groups`."""
     if n % groups:
         raise ValueError(
             f"n counts the points of all {name}, so it must be a multiple of {name}={groups}, "
@@ -44,7 +44,7 @@ def group_size(n: int, groups: int, name: str) -> int:
 
 
 # %% ../../nbs/02_projection/2_variations.ipynb #95212751
-@declare(unbiased=lambda options: not options["centered"], any_n=False)
+@declare(unbiased=lambda options: not options["centered"])
 def sliced_latin_hypercube(
     n: int, d: int, *, slices: int, centered: bool = False, rng: Seed = None
 ) -> Array:
@@ -80,41 +80,46 @@ def sliced_latin_hypercube(
 
 
 # %% ../../nbs/02_projection/2_variations.ipynb #963b622a
-NEGLIGIBLE = 1e-10  # an eigenvalue or an asymmetry this small is put down to rounding
+ZERO_EIGENVALUE = 1e-10  # an eigenvalue this close to 0 is taken for a rounding error
 
 
 def symmetric_power(matrix: Array, power: float) -> Array:
-    """A power of a symmetric matrix, leaving out eigenvalues that are not positive."""
+    """The power V Λ^p Vᵀ of a symmetric matrix V Λ Vᵀ, over its positive eigenvalues only."""
     values, vectors = np.linalg.eigh(matrix)
-    kept = values > NEGLIGIBLE
+    kept = values > ZERO_EIGENVALUE
     result: Array = (vectors[:, kept] * values[kept] ** power) @ vectors[:, kept].T
     return result
 
 
 # %% ../../nbs/02_projection/2_variations.ipynb #6458453d
-def in_order_of(labels: Sequence[Hashable] | None, target: Any, matrix: Array) -> Array:
-    """The square matrix of `target`, with both its axes in the order of `labels` or of its own."""
-    across, down = column_labels(target), as_labels(target.index) if is_pandas(target) else None
-    if not (named := across or down):
+def reorder_by_labels(labels: Sequence[Hashable] | None, target: Any, matrix: Array) -> Array:
+    """`matrix`, the values of `target`, with both axes in the order of `labels` or its columns."""
+    column_names, row_names = (
+        column_labels(target),
+        as_labels(target.index) if is_pandas(target) else None,
+    )
+    if not (named := column_names or row_names):
         return matrix
     rows, columns = (
         positions_of(labels or named, axis or named, "target", "X" if labels else "its columns")
-        for axis in (down, across)
+        for axis in (row_names, column_names)
     )
     return matrix[np.ix_(rows, columns)]
 
 
-def as_correlation(target: ArrayLike, d: int, labels: Sequence[Hashable] | None = None) -> Array:
-    """A d by d correlation matrix, for columns with these labels."""
+def as_target_correlation(
+    target: ArrayLike, d: int, labels: Sequence[Hashable] | None = None
+) -> Array:
+    """The target as a checked d by d correlation matrix, in the order of the columns `labels`."""
     matrix = as_points(target, "target", d=d)
     if len(matrix) != d:
         raise ValueError(f"target must have shape {(d, d)} to match X, got {matrix.shape}.")
-    matrix = in_order_of(labels, target, matrix)
+    matrix = reorder_by_labels(labels, target, matrix)
     if abs(matrix).max() > 1 + 1e-6 or abs(matrix.diagonal() - 1).max() > 1e-6:
         raise ValueError("target must hold correlations: from -1 to 1, with 1 on the diagonal.")
     if abs(matrix - matrix.T).max() > 1e-6:
         raise ValueError("target must be symmetric: make target[i, j] equal target[j, i].")
-    if (least := np.linalg.eigvalsh(matrix)[0]) < -NEGLIGIBLE:
+    if (least := np.linalg.eigvalsh(matrix)[0]) < -ZERO_EIGENVALUE:
         raise ValueError(
             f"target must be positive semi-definite, but has the eigenvalue {least:.3g}: "
             "its correlations contradict each other. Move them towards 0."
@@ -124,7 +129,7 @@ def as_correlation(target: ArrayLike, d: int, labels: Sequence[Hashable] | None 
 
 # %% ../../nbs/02_projection/2_variations.ipynb #d5063a9f
 def uncorrelated_scores(ranks: IntArray) -> Array:
-    """Normal scores for these ranks, mixed so that their columns are uncorrelated."""
+    """The van der Waerden scores S of the ranks, whitened to S (SᵀS)^(-1/2)."""
     n = len(ranks)
     scores = scipy.special.ndtri(np.arange(1, n + 1) / (n + 1))[ranks]
     scores /= np.linalg.norm(scores[:, 0])
@@ -133,26 +138,26 @@ def uncorrelated_scores(ranks: IntArray) -> Array:
 
 
 # %% ../../nbs/02_projection/2_variations.ipynb #32c54e6a
-AIMS, CLOSE_ENOUGH = 12, 1e-3  # corrections from one start, and the miss that ends them early
-SMALL_PLAN = (
-    10**5
-)  # entries up to which four starts are made: larger plans stall less, and cost more
+MOST_CORRECTIONS = 12  # of the working target, from one start: more come closer, and take longer
+CORRELATION_TOLERANCE = 1e-3  # the largest error in any entry at which the search stops early
+MOST_ENTRIES_FOR_RESTARTS = 10**5  # four starts up to this size, then two: large plans stall less
 
 
 def correlated_ranks(ranks: IntArray, target: Array, rng: np.random.Generator) -> IntArray:
-    """The ranks nearest to the target correlation that repeated Iman-Conover steps find."""
+    """Ranks whose correlation is near the target, by repeated Iman-Conover steps."""
     n, d = ranks.shape
     best, least = ranks, float(np.linalg.norm(target - np.corrcoef(ranks.T)))
-    for _ in range(4 if n * d <= SMALL_PLAN else 2):
-        scores, aim = uncorrelated_scores(ranks), target
-        for _ in range(AIMS):
-            ranks = column_ranks(scores @ symmetric_power(aim, 0.5), rng)
-            miss = target - np.corrcoef(ranks.T)
-            if abs(miss).max() < CLOSE_ENOUGH:
+    for _ in range(4 if n * d <= MOST_ENTRIES_FOR_RESTARTS else 2):
+        scores, working_target = uncorrelated_scores(ranks), target
+        for _ in range(MOST_CORRECTIONS):
+            # Whitened scores times C^(1/2) have the correlation C. Their ranks nearly have it.
+            ranks = column_ranks(scores @ symmetric_power(working_target, 0.5), rng)
+            error = target - np.corrcoef(ranks.T)
+            if abs(error).max() < CORRELATION_TOLERANCE:
                 return ranks
-            if (size := float(np.linalg.norm(miss))) < least:
+            if (size := float(np.linalg.norm(error))) < least:
                 best, least = ranks, size
-            aim = aim + miss / 2
+            working_target = working_target + error / 2
         ranks = permutations(d, n, rng).T
     return best
 
@@ -186,7 +191,7 @@ def correlate(X: ArrayLike, target: ArrayLike, *, rng: Seed = None) -> Array:
     """
     points, generator = as_points(X), as_rng(rng)
     n, d = as_shape(*points.shape, copies=8)
-    wanted = as_correlation(target, d, column_labels(X))
+    wanted = as_target_correlation(target, d, column_labels(X))
     if n == 1 or d == 1:
         return points.copy()
     ranks = correlated_ranks(column_ranks(points, generator), wanted, generator)
@@ -195,7 +200,7 @@ def correlate(X: ArrayLike, target: ArrayLike, *, rng: Seed = None) -> Array:
 
 # %% ../../nbs/02_projection/2_variations.ipynb #b6748ba6
 def occupied_bins(X: Array, total: int) -> IntArray:
-    """The bins, out of `total`, that the points of each column take up, in increasing order."""
+    """The bins, out of `total`, that the points occupy in each column, in increasing order."""
     bins, n = bin_of(np.sort(X, axis=0), total), len(X)
     if n == 0 or total % n or not is_latin(X):
         return bins
@@ -205,22 +210,24 @@ def occupied_bins(X: Array, total: int) -> IntArray:
 
 # %% ../../nbs/02_projection/2_variations.ipynb #8b42262d
 def warn_of_uneven_growth(old: Array, new: Array, unfilled: int) -> None:
-    """Warn if the whole is not Latin, or if the new points are not uniform as the old were."""
-    n, whole, faults = len(old), np.vstack([old, new]), []
+    """Warn if the extended plan is not Latin, or if its new points are not uniform."""
+    n, whole, messages = len(old), np.vstack([old, new]), []
     was_latin = n > 0 and is_latin(old)
     if unfilled and not is_latin(whole):
-        faults.append(
+        messages.append(
             "The extended plan is not exactly Latin: old points share bins, which leaves "
             f"{unfilled} of the {whole.size} bins empty."
         )
     if was_latin and len(new) % n and not np.allclose(old * n % 1, 0.5):
-        faults.append(
+        messages.append(
             "The new points are not uniform: they favour the bins that straddle two old ones, "
             "which biases a mean over the plan."
         )
-    if faults:
-        advice = f"Adding a multiple of {n} avoids this." if was_latin else "Nor was X."
-        warn(" ".join([*faults, advice]))
+    if messages:
+        advice = (
+            f"Adding a multiple of {n} avoids this." if was_latin else "X was not Latin either."
+        )
+        warn(" ".join([*messages, advice]))
 
 
 # %% ../../nbs/02_projection/2_variations.ipynb #07ab2881
@@ -237,7 +244,7 @@ def extend_latin(
         The number of points to add. If X is Latin, a multiple of n keeps it exactly Latin.
     bounds : sequence of d (low, high) pairs, or a Space, optional
         A Space must have continuous variables and no constraints. A DataFrame from a Space is
-        read on the scales that it carries.
+        read on that Space's scales.
     centered : bool
         Whether each new point lies in the middle of its bins, instead of anywhere in them.
     rng : int or numpy.random.Generator, optional
@@ -246,11 +253,11 @@ def extend_latin(
     Returns
     -------
     ndarray of shape (n + n_new, d), or a DataFrame for a Space
-        The old rows first, unchanged. Each new point has its bins, out of n + n_new, to itself.
+        The old rows first, unchanged. No other point shares a new point's bins, out of n + n_new.
 
     Warns
     -----
-    UserWarning
+    SamplingWarning
         If old points share a bin, so that the result cannot be exactly Latin. And if a jittered
         Latin plan does not grow by a multiple of n, since the new points are then not uniform.
 

@@ -19,20 +19,20 @@ from doesample._kernels.quasirandom.lattice import squared_separations, squared_
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #2cd0b313
 def powers_of(a: int, n: int, d: int) -> IntArray:
-    """1, a, a², ... modulo n: the d entries of a Korobov generating vector."""
+    """The Korobov generating vector (1, a, a², ...) modulo n, with d entries."""
     return np.array([pow(a, j, n) for j in range(d)], np.int64)
 
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #44c7944c
-MAX_SEARCH = 10**13  # coordinates visited at worst: about an hour
+MAX_SEARCH = 10**13  # coordinates visited in the worst case, which takes about an hour
 
 
 def check_search_size(n: int, d: int, tries: int | None) -> None:
-    """Refuse a search that would not end, or whose squared lengths would overflow."""
+    """Refuse a search that would take hours, or whose squared distances would overflow."""
     count = n // 2 if tries is None else min(tries, n // 2)
-    # A walk ends when the first coordinate alone exceeds the separation (Minkowski's bound).
-    walk = min(n / 2, math.sqrt(d) * n ** (1 - 1 / d))
-    if count * walk * d > MAX_SEARCH or d * n**2 >= 2**65:
+    # A scan ends when the first coordinate alone exceeds the separation (Minkowski's bound).
+    scanned = min(n / 2, math.sqrt(d) * n ** (1 - 1 / d))
+    if count * scanned * d > MAX_SEARCH or d * n**2 >= 2**65:
         raise ValueError(
             f"With n={n}, d={d} and tries={tries} the search is too large: the limit is "
             f"{MAX_SEARCH:.0e} steps. Use fewer tries, give `a`, or use sobol(n, d)."
@@ -41,7 +41,7 @@ def check_search_size(n: int, d: int, tries: int | None) -> None:
 
 
 def allowed_multipliers(n: int, latin: bool) -> IntArray:
-    """The multipliers up to n / 2 in order, without those that share a factor with n if `latin`."""
+    """The multipliers from 1 to n / 2 in order: only those coprime to n if `latin`."""
     candidates = np.arange(1, n // 2 + 1, dtype=np.int64)
     if latin:
         allowed = np.ones(len(candidates) + 1, dtype=bool)
@@ -53,21 +53,21 @@ def allowed_multipliers(n: int, latin: bool) -> IntArray:
     return candidates
 
 
-def some_of(items: IntArray, count: int | None, rng: np.random.Generator) -> IntArray:
-    """So many distinct items at random, or all of them in order if that is no more."""
+def random_subset(items: IntArray, count: int | None, rng: np.random.Generator) -> IntArray:
+    """`count` distinct items at random, or all in order if `count` is None or at least as many."""
     return (
         items if count is None or count >= len(items) else rng.choice(items, count, replace=False)
     )
 
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #98a9a0a5
-BATCH = 32  # lattices walked at once: work for more threads against an earlier best to beat
+LATTICES_PER_BATCH = 32  # lattices scanned at once: more occupy more threads, fewer prune sooner
 
 
 def best_separated(n: int, d: int, multipliers: IntArray, threads: int, bar: Progress) -> int:
     """The first of the multipliers whose lattice has the largest separation on the torus."""
     best, widest = 1, 0
-    for batch in np.array_split(multipliers, math.ceil(len(multipliers) / BATCH)):
+    for batch in np.array_split(multipliers, math.ceil(len(multipliers) / LATTICES_PER_BATCH)):
         separations = np.empty_like(batch)
         squared_separations(n, d, batch, widest, separations, threads)
         if separations.max() > widest:
@@ -77,67 +77,72 @@ def best_separated(n: int, d: int, multipliers: IntArray, threads: int, bar: Pro
 
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #2e0d3d2b
-NARROW_STRIPE = 2.25  # in grid spacings; narrower would turn down more well separated lattices
-WIDE_STRIPE = 3.0  # beyond this a pair is plainly worse than a Latin hypercube's worst
+NARROW_STRIPE = 2.25  # in units of 1 / √n; a lower limit would reject well separated lattices
+WIDE_STRIPE = 3.0  # a wider stripe is clearly worse than the worst pair of a Latin hypercube
 
 
-def stripe_widths(n: int, d: int, multipliers: IntArray, hopeless: float = math.inf) -> Array:
-    """The widest stripe in any pair of columns, times √n. Those over `hopeless` may be too low."""
+def stripe_widths(n: int, d: int, multipliers: IntArray, cutoff: float = math.inf) -> Array:
+    """For each multiplier, the widest empty stripe in any pair of columns, times √n.
+
+    The search of a lattice stops at a width above `cutoff`, which is then only a lower bound.
+    """
     counts = np.empty_like(multipliers)
-    squared_stripe_counts(n, d, multipliers, int(n / hopeless**2), counts)
+    squared_stripe_counts(n, d, multipliers, int(n / cutoff**2), counts)
     return np.sqrt(n / counts)
 
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #a6922c31
 def discrepancy_ratio(n: int, z: IntArray) -> float:
-    """The root mean square centred discrepancy over shifts, as a share of a Latin hypercube's."""
+    """The RMS centred discrepancy of a randomly shifted lattice, over that of a Latin hypercube."""
     d, total, rows = len(z), 0.0, max(1, 2**15 // len(z))
     for first in range(1, n // 2 + 1, rows):
         index = np.arange(first, min(first + rows, n // 2 + 1))
         x = z[:, None] * index % n / n
-        # Point n - i mirrors point i, and so counts alike.
+        # (5/4 - x (1 - x)) / (5/4) in each dimension. Point n - i has the same term as point i.
         total += ((1 - 0.8 * x * (1 - x)).prod(axis=0) * np.where(2 * index == n, 1, 2)).sum()
-    whole = (13 / 15) ** d
+    whole = (13 / 15) ** d  # (13/12)^d / (5/4)^d
     latin = (1 + (n - 1) * (13 / 15 - 2 / (15 * n)) ** d) / n - whole
     return math.sqrt(max((1 + total) / n - whole, 0) / latin)
 
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #b017909c
-LOW_DISCREPANCY = 0.85  # of a Latin hypercube's: a lead that survives an unlucky shift
-NEARLY = 1.02  # a discrepancy within this factor of the least is as good: room for separation
-STRIPE_SLACK = 1.15  # likewise for stripes: room for a lower discrepancy
-SCREENED = 64  # multipliers screened for each one walked: narrower stripes against time
-SHORTLIST = 32  # lattices whose discrepancy is summed: a lower one against time
+LOW_DISCREPANCY = 0.85  # of a Latin hypercube's: low enough to stay below it for most shifts
+DISCREPANCY_SLACK = 1.02  # a discrepancy within this factor of the least counts as equal to it
+STRIPE_SLACK = 1.15  # a stripe within this factor of the narrowest counts as equal to it
+SCREENED_PER_TRY = 64  # multipliers screened per try: more find narrower stripes, and take longer
+SHORTLIST_SIZE = (
+    32  # lattices whose discrepancy is computed: more find a lower one, and take longer
+)
 
 
 def shortlist(widths: Array) -> IntArray:
-    """The positions, in order, of the few candidates whose stripes are narrow enough."""
-    narrowest = np.argsort(widths, kind="stable")[:SHORTLIST]
+    """The indices, in order, of the candidates with the narrowest stripes."""
+    narrowest = np.argsort(widths, kind="stable")[:SHORTLIST_SIZE]
     limit = max(NARROW_STRIPE, min(STRIPE_SLACK * widths.min(), WIDE_STRIPE), widths.min())
     return np.sort(narrowest[widths[narrowest] <= limit])
 
 
 def balanced_multiplier(n: int, d: int, pool: IntArray, threads: int, bar: Progress) -> int:
     """The best separated multiplier among those with narrow stripes and a low discrepancy."""
-    widths, hopeless = np.empty(len(pool)), math.inf
+    widths, cutoff = np.empty(len(pool)), math.inf
     for first in range(0, len(pool), 1024):
         part = slice(first, first + 1024)
-        widths[part] = stripe_widths(n, d, pool[part], hopeless)
-        hopeless = 1.01 * max(NARROW_STRIPE, STRIPE_SLACK * widths[: part.stop].min())
+        widths[part] = stripe_widths(n, d, pool[part], cutoff)
+        cutoff = 1.01 * max(NARROW_STRIPE, STRIPE_SLACK * widths[: part.stop].min())
     listed, ratios = pool[shortlist(widths)], []
     for a in listed.tolist():
         ratios.append(discrepancy_ratio(n, powers_of(a, n, d)))
         bar.advance(1 / len(listed))
-    low = np.array(ratios) <= max(LOW_DISCREPANCY, NEARLY * min(ratios))
+    low = np.array(ratios) <= max(LOW_DISCREPANCY, DISCREPANCY_SLACK * min(ratios))
     return best_separated(n, d, listed[low], threads, Progress(0, "", False))
 
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #b7bc48d1
-TIES_COMPARED = 4  # entries with equal stripes that are told apart by discrepancy, at most
+TIES_COMPARED = 4  # the most entries with equal stripes that are compared by discrepancy
 
 
 def entry_by_entry(n: int, d: int, pool: IntArray, bar: Progress) -> tuple[IntArray, float]:
-    """A Latin generating vector outside Korobov's family, and its widest stripe."""
+    """A Latin generating vector whose entries are chosen greedily, and its widest stripe."""
     pool = pool[np.gcd(pool, n) == 1]
     z, widths, widest = [1], np.zeros(len(pool)), 0.0
     while len(z) < min(d, len(pool)):
@@ -151,11 +156,11 @@ def entry_by_entry(n: int, d: int, pool: IntArray, bar: Progress) -> tuple[IntAr
 
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #8863f31a
-FEWEST_TO_JUDGE = 8  # points; fewer leave even a Latin hypercube with columns nearly alike
+FEWEST_TO_JUDGE = 8  # points; with fewer, a Latin hypercube often has nearly equal columns too
 
 
-def flaw_of(n: int, width: float, ratio: float) -> str:
-    """How a lattice with this widest stripe and discrepancy ratio falls short, if it does."""
+def describe_flaw(n: int, width: float, ratio: float) -> str:
+    """A phrase for how a lattice is worse than a Latin hypercube, or "" if it is not."""
     if n < FEWEST_TO_JUDGE:
         return ""
     if width >= math.sqrt(n / 2):
@@ -166,14 +171,14 @@ def flaw_of(n: int, width: float, ratio: float) -> str:
 
 
 # %% ../../nbs/internals/quasirandom/multipliers.ipynb #b86313a6
-Criterion: TypeAlias = Literal["balanced", "separation"]
-CRITERIA: tuple[Criterion, ...] = ("balanced", "separation")
-SMALL_PLAN = 128  # points up to which separation is worth more than stripes short of a flaw
-SMALL_PLAN_DISCREPANCY = 0.92  # few multipliers leave little lead over a Latin hypercube to ask for
+LatticeCriterion: TypeAlias = Literal["balanced", "separation"]
+LATTICE_CRITERIA: tuple[LatticeCriterion, ...] = ("balanced", "separation")
+SMALL_LATTICE = 128  # points, up to which separation matters more than moderate stripes
+SMALL_LATTICE_DISCREPANCY = 0.92  # a looser limit, since a small n has few multipliers
 
 
-def judge(n: int, d: int, a: int) -> tuple[IntArray, float, float]:
-    """A multiplier's vector, widest stripe and discrepancy ratio."""
+def lattice_measures(n: int, d: int, a: int) -> tuple[IntArray, float, float]:
+    """The generating vector of the multiplier a, its widest stripe and its discrepancy ratio."""
     z = powers_of(a, n, d)
     return z, float(stripe_widths(n, d, np.array([a]))[0]), discrepancy_ratio(n, z)
 
@@ -181,35 +186,35 @@ def judge(n: int, d: int, a: int) -> tuple[IntArray, float, float]:
 def search_vector(
     n: int,
     d: int,
-    criterion: Criterion,
+    criterion: LatticeCriterion,
     tries: int | None,
     latin: bool,
     rng: np.random.Generator,
     threads: int,
     progress: bool,
 ) -> IntArray:
-    """The generating vector that a criterion chooses. Each stage has a bar of its own."""
+    """The best generating vector found for the criterion, with a warning if it has a flaw."""
     check_search_size(n, d, tries)
     allowed = allowed_multipliers(n, latin)
-    tried = some_of(allowed, tries, rng)
+    tried = random_subset(allowed, tries, rng)
     with Progress(len(tried), "Searching lattices", progress) as bar:
         a = best_separated(n, d, tried, threads, bar)
     if criterion == "separation":
         return powers_of(a, n, d)
-    z, width, ratio = judge(n, d, a)
-    sound = n <= SMALL_PLAN or (width <= NARROW_STRIPE and ratio <= LOW_DISCREPANCY)
-    if sound and ratio <= SMALL_PLAN_DISCREPANCY and not flaw_of(n, width, ratio):
+    z, width, ratio = lattice_measures(n, d, a)
+    acceptable = n <= SMALL_LATTICE or (width <= NARROW_STRIPE and ratio <= LOW_DISCREPANCY)
+    if acceptable and ratio <= SMALL_LATTICE_DISCREPANCY and not describe_flaw(n, width, ratio):
         return z
-    pool = some_of(allowed, tries and SCREENED * tries, rng)
+    pool = random_subset(allowed, tries and SCREENED_PER_TRY * tries, rng)
     with Progress(1, "Comparing projections", progress) as bar:
-        z, width, ratio = judge(n, d, balanced_multiplier(n, d, pool, threads, bar))
-    if flaw_of(n, width, ratio):
+        z, width, ratio = lattice_measures(n, d, balanced_multiplier(n, d, pool, threads, bar))
+    if describe_flaw(n, width, ratio):
         with Progress(min(d, len(pool)), "Choosing entries", progress) as bar:
             other, other_width = entry_by_entry(n, d, pool, bar)
         other_ratio = discrepancy_ratio(n, other)
         if (max(other_width, WIDE_STRIPE), other_ratio) < (max(width, WIDE_STRIPE), ratio):
             z, width, ratio = other, other_width, other_ratio
-    if flaw := flaw_of(n, width, ratio):
+    if flaw := describe_flaw(n, width, ratio):
         remedy = "more tries, " if len(pool) < len(allowed) else ""
         warn(
             f"The best lattice found for n={n} and d={d} has {flaw}. "

@@ -35,7 +35,7 @@ from doesample.quasirandom.sequences import MAX_DIMENSIONS
 
 # %% ../../nbs/06_quasirandom/4_cbc.ipynb #c8a6130b
 def prime_powers(n: int) -> dict[int, int]:
-    """The exponent of each prime that divides n."""
+    """The prime factorisation of n, as a dict from each prime to its exponent."""
     exponents: dict[int, int] = {}
     for p in range(2, math.isqrt(n) + 1):
         while n % p == 0:
@@ -43,8 +43,8 @@ def prime_powers(n: int) -> dict[int, int]:
     return exponents | ({n: 1} if n > 1 else {})
 
 
-def cycles(p: int, exponent: int) -> list[tuple[int, int]]:
-    """Generators of the units modulo a prime power, each with its order."""
+def unit_generators(p: int, exponent: int) -> list[tuple[int, int]]:
+    """Generators of the group of units modulo a prime power, each with its order."""
     q = p**exponent
     if p == 2:
         return [(q - 1, 2), (5, q // 4)][: exponent - 1]
@@ -59,7 +59,7 @@ def unit_table(m: int) -> IntArray:
     table = np.array(1 % m, np.int64)
     for p, exponent in prime_powers(m).items():
         q = p**exponent
-        for root, order in cycles(p, exponent):
+        for root, order in unit_generators(p, exponent):
             # The number that is this root modulo q, and 1 modulo the rest of m.
             generator = (1 + (root - 1) * (m // q) * pow(m // q, -1, q)) % m
             powers = np.ones(1, np.int64)
@@ -70,22 +70,22 @@ def unit_table(m: int) -> IntArray:
 
 
 # %% ../../nbs/06_quasirandom/4_cbc.ipynb #079f42d4
-def wave_kernel(x: Array) -> Array:
-    """The sum of cos(2 π h x) / h² over all whole h but 0."""
+def korobov_kernel(x: Array) -> Array:
+    """ω(x) = Σ cos(2 π h x) / h² over the integers h ≠ 0, which is 2 π² B₂(x)."""
     return 2 * math.pi**2 * (x * (x - 1) + 1 / 6)
 
 
 class ErrorSums:
-    """For every z at once, the sum over the points i of wave_kernel(i z / n) times a product."""
+    """The sums Σ_i P_i ω(i z / n) for all candidates z at once, by FFT (the fast CBC step)."""
 
     def __init__(self, n: int) -> None:
         self.n, self.primes = n, list(prime_powers(n))
         powers = ([p**k for k in range(most + 1)] for p, most in prime_powers(n).items())
         self.units = {m: unit_table(m) for m in sorted(map(math.prod, itertools.product(*powers)))}
-        self.spectra = {m: scipy.fft.rfftn(wave_kernel(u / m)) for m, u in self.units.items()}
+        self.spectra = {m: scipy.fft.rfftn(korobov_kernel(u / m)) for m, u in self.units.items()}
 
     def __call__(self, products: Array) -> Array:
-        """The n sums, of which those at the units z are meant."""
+        """The sum for each z from 0 to n - 1. Only those for z coprime to n are valid."""
         sums = {m: np.zeros(m) for m in self.units}
         for m, units in self.units.items():
             spectrum = scipy.fft.rfftn(products[self.n // m * units]).conj() * self.spectra[m]
@@ -97,23 +97,26 @@ class ErrorSums:
 
 
 # %% ../../nbs/06_quasirandom/4_cbc.ipynb #69f3430f
-TIE = 1e-13  # of the norm of the products: above the FFT's rounding, below any real difference
+CBC_TIE_TOLERANCE = (
+    1e-13  # relative to the products' norm: above the FFT's rounding, below real differences
+)
 
 
 @functools.lru_cache(maxsize=16)
 def cbc_vector(n: int, weights: tuple[float, ...], progress: bool) -> tuple[int, ...]:
-    """An entry for each weight, or as many as there are different columns."""
+    """The CBC generating vector for these weights. It is shorter if n allows too few columns."""
     check_memory(32 * n, f"The search for n={n}")
     error_sums, index, products = ErrorSums(n), np.arange(n), np.ones(n)
     unused = np.sort(error_sums.units[n], axis=None)
-    unused, z = unused[2 * unused <= n][1:], [1]  # n - z mirrors z
+    unused, z = unused[2 * unused <= n][1:], [1]  # n - z gives the mirror image of z
     count = min(len(weights) - 1, len(unused))
     with Progress(count, "Building the lattice", progress) as bar:
         for weight in weights[:count]:
-            products *= 1 + weight * wave_kernel(index * z[-1] % n / n)
-            products -= (level := products.mean())  # which adds the same to every candidate
+            # P_i = Π_j (1 + γ_j ω(i z_j / n)) over the entries so far, up to a constant factor.
+            products *= 1 + weight * korobov_kernel(index * z[-1] % n / n)
+            products -= (level := products.mean())  # This shifts every candidate's sum alike.
             sums = error_sums(products)[unused]
-            best = np.argmax(sums <= sums.min() + TIE * np.linalg.norm(products))
+            best = np.argmax(sums <= sums.min() + CBC_TIE_TOLERANCE * np.linalg.norm(products))
             z.append(int(unused[best]))
             unused = np.delete(unused, best)
             products += level
@@ -123,14 +126,14 @@ def cbc_vector(n: int, weights: tuple[float, ...], progress: bool) -> tuple[int,
 
 
 # %% ../../nbs/06_quasirandom/4_cbc.ipynb #5b4df97a
-USUAL_WEIGHT = 0.3  # larger favours interactions of many variables over pairs of them
-MOST_WEIGHT = 1e6  # far beyond any use, and far below an overflow
+DEFAULT_WEIGHT_SCALE = 0.3  # larger favours interactions of many variables over those of pairs
+MOST_WEIGHT = 1e6  # larger than any useful weight, and too small to overflow
 
 
 def as_weights(weights: ArrayLike | None, d: int) -> Array:
-    """A positive weight for each of d variables."""
+    """The `weights` argument as d non-negative numbers, or the default 0.3 / √(j d)."""
     if weights is None:
-        return USUAL_WEIGHT / np.sqrt(d * np.arange(1.0, d + 1))
+        return DEFAULT_WEIGHT_SCALE / np.sqrt(d * np.arange(1.0, d + 1))
     numbers = as_floats(weights, "weights")
     if numbers.shape not in ((), (d,)) or not ((numbers >= 0) & (numbers <= MOST_WEIGHT)).all():
         raise ValueError(
@@ -158,7 +161,7 @@ def cbc_lattice(
     Parameters
     ----------
     n, d : int
-        Number of points and of dimensions. It warns if n has too few different columns to offer.
+        Number of points and of dimensions. It warns if n allows fewer than d distinct columns.
     weights : float or sequence of d floats, optional
         How much each variable matters: about the square of its effect on f, relative to the size
         of f, over 10. The default is 0.3 / sqrt(j d) for column j = 1 .. d.

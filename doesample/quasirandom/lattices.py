@@ -25,7 +25,12 @@ from doesample._base.draws import row_blocks
 from doesample._base.plans import declare, vouch
 from doesample.factorial.grids import Counts, as_counts
 from doesample.projection.latin import place_in_bins
-from doesample.quasirandom._multipliers import CRITERIA, Criterion, powers_of, search_vector
+from doesample.quasirandom._multipliers import (
+    LATTICE_CRITERIA,
+    LatticeCriterion,
+    powers_of,
+    search_vector,
+)
 from doesample.quasirandom.sequences import MAX_DIMENSIONS
 
 # %% ../../nbs/06_quasirandom/2_lattices.ipynb #ce497fa8
@@ -71,7 +76,7 @@ def rank1_lattice(n: int, z: Counts, *, shift: bool = True, rng: Seed = None) ->
         )
     shift, generator = as_flag(shift, "shift"), as_rng(rng)
     steps, X = np.array(entries, np.int64) % n, np.empty((n, d))
-    # Whole bins and a part of one, kept apart so that no rounding can spoil a Latin plan.
+    # The shift is (whole + part) / n. The integer is added exactly, so a Latin plan stays Latin.
     whole, part = (generator.integers(n, size=d), generator.random(d)) if shift else (0, 0.0)
     for first, block in row_blocks(X):
         bins = (np.arange(first, first + len(block), dtype=np.int64)[:, None] * steps + whole) % n
@@ -84,7 +89,7 @@ def korobov_vector(
     n: int,
     d: int,
     *,
-    criterion: Criterion = "balanced",
+    criterion: LatticeCriterion = "balanced",
     tries: int | None = 1000,
     latin: bool = True,
     rng: Seed = None,
@@ -93,7 +98,7 @@ def korobov_vector(
 ) -> IntArray:
     """Search for the generating vector (1, a, a², ...) of a well spread lattice.
 
-    Distances wrap round the cube, so the choice holds for every shift. Search once, and pass
+    Distances are periodic, so the choice holds for every shift. Search once, and pass
     the vector to `rank1_lattice` for as many shifted copies as you need.
 
     Parameters
@@ -104,7 +109,7 @@ def korobov_vector(
         "separation" takes the best separated lattice, whatever its projections. "balanced" takes
         the same one if it has no wide stripes in any pair of columns and a lower discrepancy than
         a plain Latin hypercube, and otherwise looks further for one that does. If no multiplier
-        will do, the entries are not powers of one number; if no vector will, it warns.
+        qualifies, the entries are chosen one by one; if that fails too, it warns.
     tries : int or None
         How many multipliers a to draw at random. None tries them all. So does any number from
         n / 2 up, since a and n - a give mirror images; the smallest of the best then wins.
@@ -130,7 +135,10 @@ def korobov_vector(
     n, d = as_count(n, "n", maximum=MAX_LATTICE), as_count(d, "d", maximum=MAX_DIMENSIONS)
     tries = None if tries is None else as_count(tries, "tries")
     latin, generator, threads = as_flag(latin, "latin"), as_rng(rng), as_workers(workers)
-    criterion, progress = as_choice(criterion, "criterion", CRITERIA), as_flag(progress, "progress")
+    criterion, progress = (
+        as_choice(criterion, "criterion", LATTICE_CRITERIA),
+        as_flag(progress, "progress"),
+    )
     if n < 4 or d == 1:
         return powers_of(1, n, d)
     return search_vector(n, d, criterion, tries, latin, generator, threads, progress)
@@ -143,7 +151,7 @@ def korobov(
     d: int,
     *,
     a: int | None = None,
-    criterion: Criterion = "balanced",
+    criterion: LatticeCriterion = "balanced",
     tries: int | None = 1000,
     latin: bool = True,
     shift: bool = True,
@@ -156,15 +164,15 @@ def korobov(
     Parameters
     ----------
     n, d : int
-        Number of points and of dimensions. An n with many small factors has few different
-        columns to offer. A prime n is safest.
+        Number of points and of dimensions. An n with many small factors allows few distinct
+        columns. A prime n is safest.
     a : int, optional
         The multiplier. The default is the vector that `korobov_vector` finds.
     criterion : {"balanced", "separation"}
-        What that search looks for: a well separated lattice with sound pairs of columns and a low
-        discrepancy, or the best separation alone.
+        The goal of the search: a well separated lattice with even two-dimensional projections and
+        a low discrepancy, or the best separation alone.
     tries : int or None
-        How many multipliers that search tries. None tries them all.
+        How many multipliers the search tries. None tries them all.
     latin : bool
         Whether the plan must be a Latin hypercube, which it is if a shares no factor with n.
     shift : bool
@@ -190,7 +198,7 @@ def korobov(
     tries = None if tries is None else as_count(tries, "tries")
     latin, shift, generator = as_flag(latin, "latin"), as_flag(shift, "shift"), as_rng(rng)
     workers, progress = as_workers(workers), as_flag(progress, "progress")
-    criterion = as_choice(criterion, "criterion", CRITERIA)
+    criterion = as_choice(criterion, "criterion", LATTICE_CRITERIA)
     if a is None:
         z = korobov_vector(
             n,

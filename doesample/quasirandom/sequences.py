@@ -49,8 +49,8 @@ FLOAT_STEPS = 2**53  # the evenly spaced numbers in [0, 1) that a float can tell
 MAX_DIMENSIONS = 10**6  # each needs a prime of its own
 
 
-def as_start(start: object, n: int, length: int, sequence: str) -> int:
-    """The index of the first of n points, all within a sequence of the given length."""
+def as_first_index(start: object, n: int, length: int, sequence: str) -> int:
+    """The `start` argument, checked so that n points from there lie within the sequence."""
     first = as_count(start, "start", minimum=0)
     if first + n > length:
         raise ValueError(
@@ -119,7 +119,7 @@ def additive_recurrence(
     array([0.   , 0.618, 0.236, 0.854])
     """
     n, d = as_shape(n, as_count(d, "d", maximum=MAX_DIMENSIONS))
-    start, generator = as_start(start, n, FLOAT_STEPS, "an additive recurrence"), as_rng(rng)
+    start, generator = as_first_index(start, n, FLOAT_STEPS, "an additive recurrence"), as_rng(rng)
     steps = recurrence_steps(c, d)
     coarse = np.array([step >> 64 for step in steps], np.uint64)
     fine = np.array([step % 2**64 / 2**64 for step in steps])
@@ -129,25 +129,27 @@ def additive_recurrence(
     X = np.empty((n, d))
     for first, block in row_blocks(X):
         index = np.arange(start + first, start + first + len(block), dtype=np.uint64)[:, None]
-        # In units of 2^-64, overflow drops the whole part. The top 53 bits make the float.
+        # x_i = x_0 + i c in units of 2^-64, where overflow is mod 1. A float takes the top 53 bits.
         position = origin + index * coarse + (index * fine).astype(np.uint64)
         np.divide(position >> np.uint64(11), FLOAT_STEPS, out=block)
     return vouch(X, shift)
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #de979809
-MAX_BASE = 2**26  # so that a float holds two digits at least
+MAX_BASE = 2**26  # so that a float holds at least two digits
 
 
-def mirror_digits(
+def radical_inverse_points(
     n: int, bases: IntArray, start: object, leap: int, seed: int | None, workers: object
 ) -> Array:
-    """Radical inverses of n indices in each base, scrambled if there is a seed."""
+    """The radical inverses of n indices in each base, scrambled if there is a seed."""
     periods = bases.copy()
     while (growing := periods <= FLOAT_STEPS // bases).any():
         periods[growing] *= bases[growing]
     length = (int(periods.min()) - 1) // leap + 1
-    first = as_start(start, n, length, "this sequence" + (f" with leap={leap}" if leap > 1 else ""))
+    first = as_first_index(
+        start, n, length, "this sequence" + (f" with leap={leap}" if leap > 1 else "")
+    )
     X = np.empty((n, len(bases)))
     radical_inverses(
         bases, periods, first, leap, seed is not None, seed or 0, X, as_workers(workers)
@@ -181,17 +183,17 @@ def van_der_corput(n: int, *, base: int = 2, start: int = 0) -> Array:
     array([0.5  , 0.25 , 0.75 , 0.125, 0.625])
     """
     bases = np.array([as_count(base, "base", minimum=2, maximum=MAX_BASE)], np.int64)
-    return mirror_digits(as_shape(n, 1)[0], bases, start, 1, None, 1).ravel()
+    return radical_inverse_points(as_shape(n, 1)[0], bases, start, 1, None, 1).ravel()
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #c9d98b0c
 def as_bases(bases: object, d: int) -> IntArray:
-    """d bases of which no two share a factor; by default the first primes."""
+    """The `bases` argument as d pairwise coprime numbers. The default is the first d primes."""
     if bases is None:
         return first_primes(d)
     chosen = np.array(as_counts(bases, "bases", minimum=2, maximum=MAX_BASE), np.int64)
     if len(chosen) != d:
-        raise ValueError(f"bases must hold {d} number(s), one a dimension, got {len(chosen)}.")
+        raise ValueError(f"bases must hold {d} number(s), one per dimension, got {len(chosen)}.")
     product = 1
     for base in chosen.tolist():
         if math.gcd(product, base) > 1:
@@ -227,7 +229,7 @@ def halton(
     n, d : int
         Number of points and of dimensions.
     scramble : bool
-        Whether to permute the digits at random, separately for each dimension and place (a
+        Whether to permute the digits at random, separately for each dimension and position (a
         generalised Halton sequence). If not, point 0 is the origin.
     bases : sequence of d ints, optional
         No two may share a factor. The default is the first d primes.
@@ -261,7 +263,7 @@ def halton(
             "Use a prime that is larger than every base."
         )
     seed = kernel_seed(generator) if as_flag(scramble, "scramble") else None
-    return vouch(mirror_digits(n, chosen, start, leap, seed, workers), scramble)
+    return vouch(radical_inverse_points(n, chosen, start, leap, seed, workers), scramble)
 
 
 # %% ../../nbs/06_quasirandom/1_sequences.ipynb #83c020c2
@@ -290,8 +292,8 @@ def hammersley(n: int, d: int, *, workers: int | None = None) -> Array:
            [0.  , 0.5 , 0.25, 0.75]])
     """
     n, d = as_shape(n, as_count(d, "d", maximum=MAX_DIMENSIONS), copies=3)
-    # The last prime only holds a place: rolled to the front, its column is overwritten.
-    X = mirror_digits(n, np.roll(first_primes(d), 1), 0, 1, None, workers)
+    # The last prime is a placeholder: it is moved to the front, and its column is overwritten.
+    X = radical_inverse_points(n, np.roll(first_primes(d), 1), 0, 1, None, workers)
     np.divide(np.arange(n), n, out=X[:, 0])
     return X
 
@@ -332,6 +334,6 @@ def sobol(n: int, d: int, *, scramble: bool = True, start: int = 0, rng: Seed = 
            [0.  , 0.5 , 0.25, 0.75]])
     """
     n, d = as_shape(n, as_count(d, "d", maximum=scipy.stats.qmc.Sobol.MAXDIM), copies=1)
-    start, generator = as_start(start, n, 2**SOBOL_BITS, "the Sobol' sequence"), as_rng(rng)
+    start, generator = as_first_index(start, n, 2**SOBOL_BITS, "the Sobol' sequence"), as_rng(rng)
     scrambler = generator if as_flag(scramble, "scramble") else None
     return vouch(sobol_points(n, d, scrambler, start), scramble)

@@ -36,7 +36,7 @@ from doesample.domain._candidates import (
 from doesample.domain._regions import Region
 from doesample.domain._scales import Discrete
 from doesample.optimal.latin import optimal_latin_hypercube
-from doesample.space._arranging import arrange, drop_repeats, in_cube, whole_runs
+from doesample.space._arranging import arrange, drop_repeats, unconstrained_points, whole_runs
 from doesample.space._distributions import (
     filtered_plan,
     latinized,
@@ -51,11 +51,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # %% ../../nbs/internals/space/choice.ipynb #9836e539
-MAX_CHOSEN = 100_000  # choosing from a pool takes time in proportion to the square of this
+MAX_CHOSEN = 100_000  # runs; the time to choose them from a pool grows with the square of this
 
 
 def as_options(rng: Seed, effort: float, workers: int | None, progress: bool) -> Options:
-    """The options of a search, checked."""
+    """The arguments that `Space.sample` and `Space.extend` share, checked."""
     step_count(effort, 1)
     factor = as_real(effort, "effort")
     return Options(as_rng(rng), factor, as_workers(workers), as_flag(progress, "progress"))
@@ -74,7 +74,7 @@ def check_pool(n: int, name: str, d: int, options: Options) -> None:
 
 # %% ../../nbs/internals/space/choice.ipynb #2a82040e
 def check_size(region: Region, n: int, options: Options) -> None:
-    """Refuse more runs than the space has, or than can be made."""
+    """Refuse an n above the number of distinct runs in the space, or too large for memory."""
     columns = region.columns
     if n > columns.size and not columns.random:
         raise ValueError(
@@ -88,7 +88,7 @@ def check_size(region: Region, n: int, options: Options) -> None:
 
 # %% ../../nbs/internals/space/choice.ipynb #8c14c9e0
 def warn_of_starved_levels(region: Region, U: Array, earlier: Array) -> None:
-    """Warn of levels that are far under their share, among the new runs and among all."""
+    """Warn of levels that are much too rare, both in the new runs U and with the earlier ones."""
     columns, starved = region.columns, []
     points = np.vstack([U, earlier[((earlier >= 0) & (earlier <= 1)).all(axis=1)]])
     active = columns.active(columns.values(points))
@@ -98,11 +98,11 @@ def warn_of_starved_levels(region: Region, U: Array, earlier: Array) -> None:
         if not isinstance(scale, Discrete) or k in columns.random or scale.levels > new:
             continue
         levels = scale.level_at(points[active[:, k], k])
-        counts, fresh = (
+        counts, new_counts = (
             np.bincount(some, minlength=int(scale.levels)) for some in (levels, levels[:new])
         )
         share = len(levels) // len(counts)
-        rare = (2 * counts < share) & (2 * fresh < new // len(counts))
+        rare = (2 * counts < share) & (2 * new_counts < new // len(counts))
         if not (labels or k in columns.parents):
             rare &= (counts == 0) & (share >= 2) & scale.even & (k not in explained)
         for level in np.flatnonzero(rare).tolist():
@@ -112,16 +112,16 @@ def warn_of_starved_levels(region: Region, U: Array, earlier: Array) -> None:
     if starved:
         warn(
             f"{'; '.join(starved[:5])}{'; and so on' * (len(starved) > 5)}. The space leaves too "
-            "little room there. If a rule asks for an exact value, which chance never hits, use "
+            "little room there. If a rule needs an exact value, which random points miss, use "
             "Conditional or AtMost. If a level is ruled out on purpose, remove it."
         )
 
 
 # %% ../../nbs/internals/space/choice.ipynb #1841c018
 def structured_points(region: Region, n: int, plan: Plan, options: Options) -> Array:
-    """The plan as it is, if every row is feasible."""
+    """A structured plan for all varying columns. It is refused if any row is infeasible."""
     columns, U = region.columns, np.full((n, region.d), 0.5)
-    U[:, columns.varying] = in_cube(columns, columns.varying, n, plan, options)
+    U[:, columns.varying] = unconstrained_points(columns, columns.varying, n, plan, options)
     if broken := np.flatnonzero(~region.feasible(U, forgiving=True)).tolist():
         first = columns.write(columns.values(U[broken[:1]])).to_dict("records")[0]
         raise ValueError(
@@ -136,7 +136,7 @@ def structured_points(region: Region, n: int, plan: Plan, options: Options) -> A
 def spread_points(
     region: Region, pool: Array, free: Sequence[int], n: int, plan: Plan, options: Options
 ) -> Array:
-    """n feasible, well-spread points."""
+    """n feasible points that are spread over the ranges, and distinct where possible."""
     columns = region.columns
     U = arrange(columns, pool, free, n, plan, options)
     if columns.random or not (region.is_constrained or columns.conditions):
@@ -164,13 +164,14 @@ def spread_points(
 
 # %% ../../nbs/internals/space/choice.ipynb #71314932
 def warn_of_unused_plan(reason: str) -> None:
+    """Warn that the `plan` argument has no effect, for this reason."""
     warn(f"plan= is not used, since {reason}. Leave it out.")
 
 
-def typical_of_plan(
+def distributed_by_plan(
     region: Region, free: Sequence[int], n: int, plan: Plan, options: Options
 ) -> Array | None:
-    """Points that follow the distribution by the user's plan, if it can serve."""
+    """n feasible points of the plan that follow the distributions, or None if too few exist."""
     if not set(free).issuperset(region.columns.random):
         return filtered_plan(region, free, n, plan, options)
     typical = typical_points(region, n, options.effort, options.rng)
@@ -185,7 +186,7 @@ def represented_points(
     """n feasible points that follow the distributions, and are spread over the ranges."""
     columns, rng, typical = region.columns, options.rng, None
     if not plan.traits.maximin:
-        typical = typical_of_plan(region, free, n, plan, options)
+        typical = distributed_by_plan(region, free, n, plan, options)
         if typical is None:
             warn_of_unused_plan("almost none of its rows would be feasible")
     kept = left_to_chance(columns, free)
@@ -197,9 +198,9 @@ def represented_points(
     U = typical
     if ranges := ranges_beside(columns, kept):
         loose = [at for at, k in enumerate(ranges) if k in free]
-        places, part = distinct_rows(pool[:, ranges]), columns.only(ranges)
+        distinct, part = distinct_rows(pool[:, ranges]), columns.only(ranges)
         maximin = plan if plan.traits.maximin else Plan(optimal_latin_hypercube, for_space=True)
-        spread = arrange(part, places, loose, n, maximin, options)
+        spread = arrange(part, distinct, loose, n, maximin, options)
         U = with_ranges(typical, spread, ranges, region, rng)
     V = latinized(U, columns, latin, rng)
     if not (region.is_constrained or columns.conditions):
@@ -211,12 +212,11 @@ def represented_points(
 
 # %% ../../nbs/internals/space/choice.ipynb #d5742ca9
 def sample_table(region: Region, n: int, plan: Plan, options: Options) -> "pd.DataFrame":
-    """n runs of a space."""
-    # The variables.
+    """The n runs of `Space.sample`, as a DataFrame."""
     columns, traits = region.columns, plan.traits
     check_size(region, n, options)
 
-    # Feasible candidates, and which variables they bind.
+    # Find feasible candidates, and the variables that no constraint involves.
     pool, free = np.empty((0, region.d)), columns.varying
     if region.is_constrained:
         least, size = (1, pool_size(n, options.effort)) if columns.random else (n, None)
@@ -225,7 +225,7 @@ def sample_table(region: Region, n: int, plan: Plan, options: Options) -> "pd.Da
     is_bound = len(free) < len(columns.varying)
     is_joint = bool(columns.random) and (region.is_constrained or len(columns.varying) > 1)
 
-    # The choice.
+    # Choose the points.
     if is_joint and traits.spreading and not traits.maximin:
         warn(
             "This plan pushes the runs apart, so they do not follow the joint distribution of "
@@ -243,7 +243,6 @@ def sample_table(region: Region, n: int, plan: Plan, options: Options) -> "pd.Da
             warn_of_unused_plan("the constraints involve every variable")
         U = spread_points(region, pool, free, n, plan, options)
 
-    # The table.
     if region.is_constrained:
         warn_of_starved_levels(region, U, pool[:0])
     return columns.write(columns.values(U))

@@ -22,7 +22,7 @@ from doesample.domain._scales import Discrete, Labels, Scale
 # %% ../../nbs/11_space/5_spread.ipynb #019f6532
 @dataclass
 class Options:
-    """The checked options of one call."""
+    """The checked `rng`, `effort`, `workers` and `progress` of a call to `sample` or `extend`."""
 
     rng: np.random.Generator
     effort: float = 1.0
@@ -32,7 +32,7 @@ class Options:
 
 # %% ../../nbs/11_space/5_spread.ipynb #15248479
 def balance(u: Array, scale: Discrete, rng: np.random.Generator) -> Array:
-    """A column in which each level has its share of the runs, snapped to the cells' centres."""
+    """The column u rounded to its levels' centres, with each level in its share of the runs."""
     level = scale.level_at(u)
     counts = np.unique(level, return_counts=True)[1]
     fewest = counts.min() if len(counts) == scale.levels else 0
@@ -43,11 +43,11 @@ def balance(u: Array, scale: Discrete, rng: np.random.Generator) -> Array:
 
 
 # %% ../../nbs/11_space/5_spread.ipynb #fb07c143
-REPEAT_ROUNDS = 300  # of swaps, before the last repeats are removed in a rougher way
+REPEAT_ROUNDS = 300  # of swaps, before the remaining repeats are moved at a cost in balance
 
 
 def swap_out_repeats(rows: list[tuple[int, ...]], rng: np.random.Generator) -> None:
-    """Swap entries of repeated rows with those of others, wherever that makes a new row."""
+    """Remove repeated rows in place, by swaps within columns that create an unused row."""
     seen = Counter(rows)
     for _ in range(REPEAT_ROUNDS):
         repeated = [a for a, row in enumerate(rows) if seen[row] > 1]
@@ -65,36 +65,36 @@ def swap_out_repeats(rows: list[tuple[int, ...]], rng: np.random.Generator) -> N
 
 # %% ../../nbs/11_space/5_spread.ipynb #c9a19bb3
 def diagonal_rows(n: int, levels: Sequence[int]) -> IntArray:
-    """The first n points of a tour of a grid that keeps every column balanced."""
+    """The first n points of a grid, in a diagonal order that keeps every column balanced."""
     columns, index = [], np.arange(n)
     for k, count in enumerate(levels):
         before = math.prod(levels[:k])
-        place = index % min(before * count, n)
-        columns.append((place + place // min(math.lcm(before, count), n)) % count)
+        position = index % min(before * count, n)
+        columns.append((position + position // min(math.lcm(before, count), n)) % count)
     return np.column_stack(columns)
 
 
 # %% ../../nbs/11_space/5_spread.ipynb #47bb7c91
 def move_repeats(rows: list[tuple[int, ...]], levels: list[int], rng: np.random.Generator) -> None:
-    """Move each repeated row to an unused point, looking further afield until there is one."""
+    """Move each repeated row in place to an unused point, searching ever further from it."""
     used, kept = set(rows), set()
     for a, row in enumerate(rows):
-        reach = 1
+        radius = 1
         while rows[a] in kept:
             low, high = (
-                np.maximum(np.subtract(row, reach), 0),
-                np.minimum(np.add(row, reach + 1), levels),
+                np.maximum(np.subtract(row, radius), 0),
+                np.minimum(np.add(row, radius + 1), levels),
             )
             tries = map(tuple, rng.integers(low, high, size=(16, len(row))).tolist())
             rows[a] = next((point for point in tries if point not in used), row)
-            reach = min(2 * reach, max(levels))
+            radius = min(2 * radius, max(levels))
         used.add(rows[a])
         kept.add(rows[a])
 
 
 # %% ../../nbs/11_space/5_spread.ipynb #f203a588
 def without_repeats(U: Array, scales: Sequence[Discrete], rng: np.random.Generator) -> Array:
-    """A plan on discrete variables, of no more rows than they have points, with distinct rows."""
+    """A plan on discrete variables with its rows made distinct. Enough combinations must exist."""
     levels = [int(scale.levels) for scale in scales]
     table = np.column_stack([scale.level_at(u) for scale, u in zip(scales, U.T, strict=True)])
     rows = list(map(tuple, table.tolist()))
@@ -117,37 +117,45 @@ def without_repeats(U: Array, scales: Sequence[Discrete], rng: np.random.Generat
 
 # %% ../../nbs/11_space/5_spread.ipynb #94e122c0
 def numbers_first(scales: Sequence[Scale]) -> tuple[IntArray, int]:
-    """An order of the columns that puts the categories last, and how many columns precede them."""
+    """An order of the columns with the categorical ones last, and the number of numeric ones."""
     unordered = [isinstance(scale, Labels) for scale in scales]
     return np.argsort(unordered, kind="stable").astype(np.int64), unordered.count(False)
 
 
 # %% ../../nbs/11_space/5_spread.ipynb #0a66953d
-STRETCH = 1.5  # spread within each category, against spread when the categories do not matter
-SWAPS_PER_ENTRY = 1000  # a better plan, against time
+CATEGORY_STRETCH = (
+    1.5  # larger favours spread within each category over spread of the numbers alone
+)
+MIXED_SWAPS_PER_ENTRY = 1000  # more give a better plan, and take longer
 MOST_SWAP_WORK = 4e8  # coordinates visited at effort 1, which caps the time for a large plan
-FIRST_TOLERANCE = 3  # the share by which crowding may rise at first: freedom, against settling
-STAGES = 20  # in which the tolerance falls to zero
+FIRST_TOLERANCE = 3  # the relative rise in cost that is accepted at first: larger explores more
+TOLERANCE_STAGES = 20  # the number of steps in which the tolerance falls to zero
 
 
 def swap_apart(
     U: Array, scales: Sequence[Scale], movable: Sequence[int], options: Options
 ) -> Array:
-    """The plan with the entries of its movable columns rearranged to spread the rows."""
+    """The plan after swaps within its `movable` columns that move the rows apart."""
     (n, d), (order, ordered) = U.shape, numbers_first(scales)
     if n < 3 or d < 2 or not movable:
         return U
+    # The cost is Σ D^-8 over pairs of rows, with D = min(r² + unequal categories, stretch r²) and
+    # r the distance in the numeric columns. Within one of g groups, r² is g^(2/d) times as large.
     stretch = math.inf
     if any(len(np.unique(U[:, k])) == n for k in order[:ordered]):
         groups = min(n, math.prod(s.levels for s in scales if isinstance(s, Labels)))
-        stretch = STRETCH * groups ** (2 / ordered)
-    wanted = SWAPS_PER_ENTRY * n * len(movable)
+        stretch = CATEGORY_STRETCH * groups ** (2 / ordered)
+    wanted = MIXED_SWAPS_PER_ENTRY * n * len(movable)
     steps = step_count(options.effort, min(wanted, MOST_SWAP_WORK / (n * (d + 4))))
     plan = np.array(U.T[order], order="C")
     columns = np.argsort(order)[list(movable)].astype(np.int64)
-    with Progress(STAGES, "Spreading", options.progress) as bar:
-        for tolerance in np.linspace(1, 0, STAGES) ** 2 * FIRST_TOLERANCE * min(1, steps / wanted):
+    with Progress(TOLERANCE_STAGES, "Spreading", options.progress) as bar:
+        for tolerance in (
+            np.linspace(1, 0, TOLERANCE_STAGES) ** 2 * FIRST_TOLERANCE * min(1, steps / wanted)
+        ):
             seed = kernel_seed(options.rng)
-            swap_entries(plan, columns, ordered, stretch, steps // STAGES + 1, tolerance, seed)
+            swap_entries(
+                plan, columns, ordered, stretch, steps // TOLERANCE_STAGES + 1, tolerance, seed
+            )
             bar.advance()
     return np.ascontiguousarray(plan[np.argsort(order)].T)

@@ -118,8 +118,8 @@ class Space:
     ) -> "pd.DataFrame":
         """Plan n feasible runs that are spread over the ranges and follow the distributions.
 
-        Levels are balanced, with a warning where the constraints starve one. The runs are
-        distinct, unless a discrete distribution or a small branch calls for repeats.
+        Levels are balanced, with a warning if the constraints make one rare. The runs are
+        distinct, unless a discrete distribution or a small conditional branch requires repeats.
 
         Parameters
         ----------
@@ -182,7 +182,7 @@ class Space:
         n_new : int
             Number of runs to add. Old and new together may be up to 100,000.
         rng, effort, workers, progress
-            As for `sample`.
+            These have the same meaning as in `sample`.
 
         Returns
         -------
@@ -209,7 +209,7 @@ class Space:
         Parameters
         ----------
         frame : pandas or polars DataFrame
-            Runs, read as leniently as by `extend`. But each row must be a run within the ranges.
+            Runs, in any form that `extend` accepts. Each must lie within the variables' ranges.
         one_hot : bool
             Whether to give each category a column of its own, holding √½ or 0. Different
             categories are then 1 apart whatever their order.
@@ -217,9 +217,9 @@ class Space:
         Returns
         -------
         ndarray
-            Unless `one_hot`, a column for each variable, which `from_unit` takes back. A discrete
-            value stands at the centre of its cell, and a fixed one at 0.5. So does a conditional
-            number where it does not exist; such a category stands at 0. Correlations are undone.
+            Unless `one_hot`, a column for each variable, so that `from_unit` is the inverse. A
+            discrete value maps to the centre of its cell. A fixed value or an inactive conditional
+            number maps to 0.5, and an inactive category to 0. Correlations are undone.
 
         Examples
         --------

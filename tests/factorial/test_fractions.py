@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import doesample as ds
 from doesample._base.fields import field_tables
-from doesample.factorial.fractions import aberration_keys, improved
+from doesample.factorial.fractions import aberration_keys, tabu_columns
 from doesample.factorial.generators import signs_of
 from doesample.factorial.grids import integer_root
 
@@ -155,7 +155,7 @@ def test_larger_fractions_are_not_beaten_by_fresh_searches(d, k):
     assert is_orthogonal(signs) and resolution(signs) == (4 if 2 * d <= 2**k else 3)
     every, rng = np.arange(1, 2**k), np.random.default_rng(1)
     for seed in range(20):
-        rival = signs_of(improved(rng.permutation(every)[:d], every, d, k, 50, seed), k)
+        rival = signs_of(tabu_columns(rng.permutation(every)[:d], every, d, k, 50, seed), k)
         assert ds.word_length_pattern(signs).tolist() <= ds.word_length_pattern(rival).tolist()
 
 

@@ -221,3 +221,9 @@ def test_responses_in_every_form():
     for y in ([None, *Y[1:]], np.ma.masked_array(Y, np.arange(8) == 0)):
         with pytest.warns(UserWarning, match=r"rows \[0\]"):
             assert_true(ds.main_effects(RUNS, y))
+
+
+def test_an_empty_row_and_a_total_are_no_runs():
+    text = RUNS.assign(y=Y).to_csv(index=False) + f",,,,,\nTotal,,,,,{Y.sum()}\n"
+    with pytest.warns(ds.SamplingWarning, match="9"):
+        assert_true(ds.main_effects(pd.read_csv(io.StringIO(text)), "y", bounds=SPACE))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from doesample._base.progress import Progress
 from doesample.projection._arrays import difference_scheme, group_sums
-from doesample.projection._categories import FROM_SCRATCH, Pairs, level_table
+from doesample.projection._categories import FROM_SCRATCH, PairBalance, level_table
 from tests.contracts.test_promises import longest_wait_for_a_signal
 from tests.isolated import in_forked_child
 
@@ -113,8 +113,8 @@ def test_a_part_of_an_array_is_completed(n, old, text):
 def test_the_kernel_keeps_true_counts_of_its_faults(n, old, steps, seed):
     rng, levels = np.random.default_rng(seed), (3, 2, 4)
     earlier = rng.integers(-1, levels, (old, 3))
-    pairs, bar = Pairs(n, levels, earlier), Progress(1, "", False)
-    faults, rows = pairs.annealed(pairs.balanced(earlier[:0], rng), steps, FROM_SCRATCH, rng, bar)
+    pairs, bar = PairBalance(n, levels, earlier), Progress(1, "", False)
+    faults, rows = pairs.anneal(pairs.balanced(earlier[:0], rng), steps, FROM_SCRATCH, rng, bar)
     counts = np.concatenate([*pair_counts(np.vstack([earlier, rows]), levels)])
     repeats = sum(
         int((np.vstack([earlier, rows[:at]]) == row).all(axis=1).sum())

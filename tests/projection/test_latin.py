@@ -247,6 +247,7 @@ def test_bad_input(call, message):
         call()
 
 
+@pytest.mark.filterwarnings("ignore:X came from a Space")
 def test_an_extended_frame_takes_positions():
     runs = ds.Space({"a": ds.Real(0.2, 0.8), "b": ds.Real(0.01, 1, log=True)}).sample(4, rng=0)
     extended = ds.extend_latin(runs, 8, rng=0)
