@@ -107,6 +107,14 @@ class PositionalFrame(ArrayMethods, pd.DataFrame):
         return object.__new__, (pd.DataFrame,), self.__getstate__()
 
 
+class PositionalRun(PositionalFrame):
+    """A DataFrame of one run, in which `[j]` is coordinate j, as in a one-dimensional array."""
+
+    def __getitem__(self, key: Any) -> Any:
+        is_coordinate = isinstance(key, int | np.integer) and is_position(key, self.columns)
+        return super().__getitem__((0, key) if is_coordinate else key)
+
+
 def with_positions(result: Any) -> Any:
     """A Series or a DataFrame that also takes positions. Anything else is returned unchanged."""
     if not isinstance(result, pd.Series | pd.DataFrame):

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from doesample._base.checks import Array, as_floats, as_points
+from doesample._base.checks import Array, as_floats, as_points, describe_position
 from doesample._base.labels import as_labels, is_pandas, positions_of
 from doesample._kernels.common.checks import is_ready
 
@@ -84,7 +84,8 @@ def scipy_pairs(bounds: Any, d: int | None) -> Array | None:
     its bounds in any case.
     """
     # No instance can exist before its module is loaded, and loading that is slow.
-    if not isinstance(bounds, getattr(sys.modules.get("scipy.optimize"), "Bounds", ())):
+    is_scipy = isinstance(bounds, getattr(sys.modules.get("scipy.optimize"), "Bounds", ()))
+    if not is_scipy:
         return None
     low, high = (np.atleast_1d(as_floats(end, "bounds")) for end in (bounds.lb, bounds.ub))
     if low.ndim != 1 or high.ndim != 1 or len({len(low), len(high)} - {1}) > 1:
@@ -123,16 +124,26 @@ def as_bounds(
 
 
 # %% ../../nbs/internals/base/units.ipynb #6124f0a0
-def within(points: Array, low: Array | float, high: Array | float, name: str, remedy: str) -> Array:
-    """The points clipped to a box. Raises ValueError if one is outside by more than rounding."""
+def within(
+    points: Array,
+    low: Array | float,
+    high: Array | float,
+    name: str,
+    remedy: str,
+    source: Any = None,
+) -> Array:
+    """The points clipped to a box. Raises ValueError if one is outside by more than rounding.
+
+    `source` is the table that the points came from, whose labels the error then uses.
+    """
     slack = 1e-12 * (high - low) + 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
     outside = (points < low - slack) | (points > high + slack)
     if outside.any():
         row, column = np.argwhere(outside)[0]
+        where = describe_position(points if source is None else source, (row, column))
         ends = [float(np.broadcast_to(end, points.shape[1])[column]) for end in (low, high)]
         raise ValueError(
-            f"{name} has {points[row, column]} in row {row}, column {column}, "
-            f"which is outside {ends}. {remedy}"
+            f"{name} has {points[row, column]}{where}, which is outside {ends}. {remedy}"
         )
     return points.clip(low, high)
 
@@ -145,7 +156,7 @@ def as_unit_points(X: object, name: str = "X", *, min_rows: int = 1) -> Array:
     points = as_points(X, name, min_rows=min_rows)
     if is_ready(points, 0, 1):
         return points
-    return within(points, 0.0, 1.0, name, "Take it to the unit cube with unscale(X, bounds).")
+    return within(points, 0.0, 1.0, name, "Take it to the unit cube with unscale(X, bounds).", X)
 
 
 def to_box(unit: Array, low: Array, high: Array) -> Array:

@@ -185,7 +185,9 @@ class Box(Domain):
     def coordinates(self, X: Runs, name: str = "X", *, min_rows: int = 1) -> Array:
         ordered = align_columns(X, self.names, name, "the bounds")
         points = as_points(ordered, name, min_rows=min_rows, d=self.d)
-        return within(points, self.low, self.high, name, "Widen the bounds or drop that row.")
+        return within(
+            points, self.low, self.high, name, "Widen the bounds or drop that row.", ordered
+        )
 
     inside = coordinates
 

@@ -19,6 +19,8 @@ from doesample._base.units import as_unit_points
 from doesample._kernels.metrics.distance import spread_ratio
 from doesample.domain._bounds import Bounds, as_domain, carried_domain
 from doesample.domain._carried import warn_of_log_scales
+from doesample.domain._categories import distinct_spellings
+from doesample.domain._cells import fold
 from doesample.domain._domain import Domain, Runs
 from doesample.domain._tables import as_table
 from doesample.domain.variables import Mask
@@ -120,7 +122,9 @@ def categories_of(column: Any) -> Any:
         return None
     found = pd.Index(column.dropna().unique())
     as_numbers = pd.to_numeric(pd.Series(found).str.replace(",", "."), errors="coerce")
-    return None if as_numbers.notna().mean() > 0.5 else found
+    if as_numbers.notna().mean() > 0.5:
+        return None
+    return pd.Index(distinct_spellings(column, found.tolist(), keep_case=False))
 
 
 def category_codes(column: Any, categories: Any, name: str) -> Array:
@@ -130,7 +134,12 @@ def category_codes(column: Any, categories: Any, name: str) -> Array:
             f"{name} has an empty cell in column {column.name!r}, row {column.isna().idxmax()}. "
             "Fill it in or drop that row."
         )
-    return np.asarray(categories.get_indexer(column), float)
+    cell_of_row, cells = column.factorize()
+    codes = categories.get_indexer(cells)
+    by_spelling = {fold(label): k for k, label in enumerate(categories) if isinstance(label, str)}
+    for at in np.flatnonzero(codes < 0):
+        codes[at] = by_spelling.get(fold(cells[at]), -1)
+    return np.asarray(codes[cell_of_row], float)
 
 
 # %% ../../nbs/internals/metrics/scaling.ipynb #d8bf145c
@@ -173,9 +182,12 @@ class Ruler:
     def read(self, table: Any, name: str, d: int | None) -> Array:
         """A table as a checked float array, with each category replaced by its integer code."""
         if self.categories:
-            if not is_pandas(table) or table.ndim != 2 or d not in (None, table.shape[1]):
-                raise TypeError(f"{name} must be a frame with the columns of {self.name}.")
-            table = table.copy(deep=False)
+            import pandas as pd
+
+            cells = table if is_pandas(table) else np.asarray(table, object)
+            if cells.ndim != 2 or d not in (None, cells.shape[1]):
+                raise TypeError(f"{name} must be a table with the columns of {self.name}.")
+            table = pd.DataFrame(cells).copy(deep=False)
             for k, categories in self.categories.items():
                 codes = category_codes(table.iloc[:, k], categories, name)
                 if k not in self.unordered and (codes < 0).any():

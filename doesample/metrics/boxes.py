@@ -184,6 +184,8 @@ def in_real_units(corner: Array, unit: Array, X: Runs, domain: Domain) -> Any:
         return runs[rows, np.arange(d)]
     import pandas as pd
 
+    from doesample._base.positions import with_positions
+
     names = domain.names or []
     # A column whose name is spelled differently in X is converted by the domain instead.
     converted = domain.from_unit(corner[None])
@@ -191,7 +193,7 @@ def in_real_units(corner: Array, unit: Array, X: Runs, domain: Domain) -> Any:
         runs[name].iloc[row] if name in runs else converted[name].iloc[0]
         for name, row in zip(names, rows, strict=True)
     ]
-    return pd.Series(values, index=names)
+    return with_positions(pd.Series(values, index=names))
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #3f3fe154

@@ -198,6 +198,10 @@ def largest_gap(
     search = exact_gap if boxed.domain.is_cube else feasible_gap
     center, radius = search(boxed, method, effort, progress)
     run = boxed.restore(center[None])
+    if boxed.domain.uses_frames and bounds is None:  # the frame carries its scales
+        from doesample._base.positions import PositionalRun
+
+        run = PositionalRun(run).__finalize__(run)
     return run if boxed.domain.uses_frames else run[0], radius * boxed.unit
 
 

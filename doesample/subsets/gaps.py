@@ -138,4 +138,9 @@ def fill_gaps(
                 np.vstack([points, seeds]), widths, count - len(seeds), effort, bar
             )
             new = np.vstack([seeds, centers])
-    return box.append(X, clipped_tails(new, len(points), box.domain))
+    runs = box.append(X, clipped_tails(new, len(points), box.domain))
+    if box.domain.uses_frames and bounds is None:  # the frame carries its scales
+        from doesample._base.positions import with_positions
+
+        return with_positions(runs)
+    return runs

@@ -168,3 +168,37 @@ def test_a_bar_counts_up_to_its_total(monkeypatch, call):
     monkeypatch.setattr(Progress, "__exit__", lambda bar, *_: shares.append(bar.done / bar.total))
     call()
     assert len(shares) == 1 and 0.85 < shares[0] < 1.15
+
+
+def test_spellings_of_one_category_are_merged():
+    tidy = pd.DataFrame({"x": [0.0, 1, 2, 3], "alloy": ["Steel", "Tin", "Steel", "Tin"]})
+    untidy = tidy.assign(alloy=["Steel", " Tin", "steel ", "Tin"])
+    with pytest.warns(UserWarning, match="differ only in case"):
+        assert ds.d_max(untidy, tidy[:2]) == pytest.approx(2 / 3)
+    assert ds.d_max(tidy, untidy[2:]) == pytest.approx(2 / 3)
+    assert ds.d_max(untidy.astype({"alloy": "category"}), untidy[:2]) > 1
+
+
+@pytest.mark.parametrize("labels", [[0, 1], ["tin", "zinc"]])
+def test_an_array_is_measured_against_a_frame_with_categories_by_position(labels):
+    X = ds.Space({"x": ds.Real(0, 1), "kind": ds.Categorical(labels)}).sample(8, rng=0)
+    assert ds.d_max(X, X.to_numpy()[:3]) == ds.d_max(X, X[:3])
+    with pytest.raises(TypeError, match="columns of X"):
+        ds.d_max(X, X.to_numpy()[:3, :1])
+
+
+def test_a_run_outside_the_bounds_is_named_by_its_labels():
+    X = pd.DataFrame({"time": [1, 2], "heat": [15, 25]}, index=[7, 9])
+    with pytest.raises(ValueError, match=r"25\.0 in row 9, column 'heat'"):
+        ds.separation(X, bounds={"heat": (10, 20), "time": (0, 4)})
+    with pytest.raises(ValueError, match=r"15\.0 in row 7, column 'heat'"):
+        ds.discrepancy(X)
+
+
+def test_results_for_a_frame_that_carries_its_scales_take_positions_and_names():
+    X = ds.Space({"a": ds.Real(2, 8), "b": ds.Real(0.01, 1, log=True)}).sample(8, rng=0)
+    filled, center, box = ds.fill_gaps(X, 3), ds.largest_gap(X)[0], ds.worst_box(X)
+    assert np.array_equal(filled[:, 1], filled["b"]) and np.array_equal(filled[0], X.iloc[0])
+    assert [center[0], center[1]] == [center["a"].item(), center["b"].item()]
+    assert center.attrs == X.attrs
+    assert box.upper[1] == box.upper["b"]
