@@ -1,5 +1,5 @@
 from typing import TypeGuard
 
-from doesample.checks import Array
+from doesample._base.checks import Array
 
 def is_ready(X: object, low: float, high: float) -> TypeGuard[Array]: ...

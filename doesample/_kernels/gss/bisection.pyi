@@ -1,3 +1,3 @@
-from doesample.checks import Array
+from doesample._base.checks import Array
 
 def bisect_cube(lengths: Array, avoid_odd: bool, seed: int, lower: Array, upper: Array) -> None: ...

@@ -1,4 +1,4 @@
-from doesample.checks import Array
+from doesample._base.checks import Array
 
 def latinize_strata(
     lower: Array, upper: Array, exact: bool, sweeps: int, seed: int, points: Array

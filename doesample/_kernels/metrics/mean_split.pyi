@@ -1,3 +1,3 @@
-from doesample.checks import Array
+from doesample._base.checks import Array
 
 def mean_split(points: Array, widths: Array, seed: int, lower: Array, upper: Array) -> None: ...

@@ -1,4 +1,4 @@
-from doesample.checks import Array, IntArray
+from doesample._base.checks import Array, IntArray
 
 def mirror(points: Array, widths: Array) -> Array: ...
 def scan_vertices(

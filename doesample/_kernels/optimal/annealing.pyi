@@ -1,4 +1,4 @@
-from doesample.checks import Array, IntArray
+from doesample._base.checks import Array, IntArray
 from doesample.optimal._annealing import Schedule
 from doesample.optimal._pairs import PairLimits
 

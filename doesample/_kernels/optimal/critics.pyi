@@ -1,4 +1,4 @@
-from doesample.checks import Array
+from doesample._base.checks import Array
 
 class Critics:
     def __init__(self, columns: Array, count: int, anchored: bool, seed: int) -> None: ...

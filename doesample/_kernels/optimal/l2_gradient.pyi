@@ -1,3 +1,3 @@
-from doesample.checks import Array
+from doesample._base.checks import Array
 
 def varying_terms(X: Array, kind: int, gradient: Array) -> float: ...

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from doesample.checks import Array
+from doesample._base.checks import Array
 
 def chase(
     sites: Array,

@@ -1,3 +1,3 @@
-from doesample.checks import Array, IntArray
+from doesample._base.checks import Array, IntArray
 
 def nearest_sites(sites: Array, probes: Array, owners: IntArray, threads: int) -> None: ...

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from doesample.checks import Array
+from doesample._base.checks import Array
 
 class Springs:
     def __init__(self, plans: int, n: int, widths: Array, covering: bool) -> None: ...

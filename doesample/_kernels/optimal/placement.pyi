@@ -1,4 +1,4 @@
-from doesample.checks import Array, IntArray
+from doesample._base.checks import Array, IntArray
 
 class Placement:
     def __init__(self, n: int) -> None: ...

@@ -3,7 +3,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from doesample.checks import IntArray
+from doesample._base.checks import IntArray
 
 class PairSwaps:
     def __init__(

@@ -1,4 +1,4 @@
-from doesample.checks import Array, IntArray
+from doesample._base.checks import Array, IntArray
 
 def radical_inverses(
     bases: IntArray,

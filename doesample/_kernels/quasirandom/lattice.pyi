@@ -1,4 +1,4 @@
-from doesample.checks import IntArray
+from doesample._base.checks import IntArray
 
 def squared_separations(
     n: int, d: int, multipliers: IntArray, enough: int, out: IntArray, threads: int

@@ -1,4 +1,4 @@
-from doesample.checks import Array, IntArray
+from doesample._base.checks import Array, IntArray
 
 class Points:
     def __init__(self, X: Array, p: float, guarded: bool) -> None: ...

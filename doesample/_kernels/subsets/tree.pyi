@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from doesample.checks import Array, IntArray
+from doesample._base.checks import Array, IntArray
 
 class Tree:
     work: int
