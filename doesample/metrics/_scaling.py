@@ -74,10 +74,8 @@ class Rescaling:
         if scaling == "mahalanobis" and self.varies.any():
             standard = self(points) * self.varies / math.sqrt(len(points) - 1)
             _, singular_values, axes = np.linalg.svd(standard, full_matrices=False)
-            self.axes, self.stretches = (
-                axes[singular_values > LEAST_SINGULAR_VALUE],
-                1 / singular_values[singular_values > LEAST_SINGULAR_VALUE],
-            )
+            kept = singular_values > LEAST_SINGULAR_VALUE
+            self.axes, self.stretches = axes[kept], 1 / singular_values[kept]
 
     def __call__(self, points: Array) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):  # the caller checks the result
@@ -213,9 +211,8 @@ class Ruler:
         remedy = "Drop any column that only names the rows."
         check_memory(2 * len(values) * sum(map(len, codes)), "A column for each category", remedy)
         height = 1.0 if self.scaling in ("std", "mahalanobis") else math.sqrt(0.5)
-        one_hot = [
-            height * (values[:, [k]] == c) for k, c in zip(self.unordered, codes, strict=True)
-        ]
+        pairs = zip(self.unordered, codes, strict=True)
+        one_hot = [height * (values[:, [k]] == c) for k, c in pairs]
         return np.ascontiguousarray(np.hstack([points, *one_hot]))
 
 

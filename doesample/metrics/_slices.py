@@ -115,10 +115,8 @@ class Slices:
 
     def offsets(self, points: Array, U: Array) -> Iterator[Array]:
         """For each point, its squared distance from every run in the discrete variables alone."""
-        embedded_points, embedded_runs = (
-            self.domain.embed(np.where(self.free, 0.5, P)) for P in (points, U)
-        )
-        return (((embedded_runs - point) ** 2).sum(axis=1) for point in embedded_points)
+        points, runs = (self.domain.embed(np.where(self.free, 0.5, P)) for P in (points, U))
+        return (((runs - point) ** 2).sum(axis=1) for point in points)
 
     def is_affordable(self, n: int, effort: float) -> bool:
         """Whether the budget allows an exact search of every slice among n runs."""
@@ -139,19 +137,14 @@ class Slices:
             return None
         points = np.zeros((self.count, self.domain.d))
         points[:, ~self.free] = list(itertools.product(*self.levels))
-        radii, upper_bound, work = (
-            np.empty(self.count),
-            0.0,
-            step_count(effort, CUBE_SLICE_WORK) / self.count,
-        )
+        radii, upper_bound = np.empty(self.count), 0.0
+        work, runs = step_count(effort, CUBE_SLICE_WORK) / self.count, U[:, self.free]
         with (
             contextlib.suppress(scipy.spatial.QhullError),
             Progress(self.count, "Covering radius", progress) as bar,
         ):
             for row, offsets in enumerate(self.offsets(points, U)):
-                points[row, self.free], radii[row], slice_bound = self.search(
-                    U[:, self.free], offsets, work
-                )
+                points[row, self.free], radii[row], slice_bound = self.search(runs, offsets, work)
                 upper_bound = max(upper_bound, slice_bound)
                 bar.advance()
             return points[radii.argmax()], upper_bound
@@ -169,10 +162,8 @@ class Slices:
 
     def ascent_step(self, points: Array, U: Array) -> Array:
         """The points after one ascent step each within their slices, if those are polytopes."""
-        moved = points.copy()
+        moved, runs = points.copy(), U[:, self.free]
         if self.polytope is not None and len(self.polytope.axes):
             for point, offsets in zip(moved, self.offsets(points, U), strict=True):
-                point[self.free] = self.polytope.ascent_step(
-                    point[self.free], U[:, self.free], offsets
-                )
+                point[self.free] = self.polytope.ascent_step(point[self.free], runs, offsets)
         return moved

@@ -39,9 +39,8 @@ def feasible_pool(
         everything = domain.snap(np.column_stack(columns))
         if (allowed := domain.feasible(everything)).any():
             return everything[allowed], True
-    return domain.candidates(
-        min(max(LEAST_GAP_POOL, step_count(effort, USUAL_GAP_POOL)), MOST_GAP_POOL), rng
-    ), False
+    size = min(max(LEAST_GAP_POOL, step_count(effort, USUAL_GAP_POOL)), MOST_GAP_POOL)
+    return domain.candidates(size, rng), False
 
 
 # %% ../../nbs/04_metrics/8_spaces.ipynb #dfb3fc22
@@ -54,9 +53,8 @@ def random_moves(points: Array, step_sizes: Array, pool: Array, rng: np.random.G
     """`MOVES_PER_ROUND` random neighbours of each point, clipped to the unit cube."""
     starts = np.repeat(points, MOVES_PER_ROUND, axis=0)
     count, d = starts.shape
-    lengths = np.repeat(step_sizes, MOVES_PER_ROUND)[:, None] * STEP_SIZE_SPAN ** rng.uniform(
-        -0.5, 0.5, (count, 1)
-    )
+    factors = STEP_SIZE_SPAN ** rng.uniform(-0.5, 0.5, (count, 1))
+    lengths = np.repeat(step_sizes, MOVES_PER_ROUND)[:, None] * factors
     first, second = pool[rng.integers(len(pool), size=(2, count))]
     one = np.arange(d) == rng.integers(d, size=(count, 1))
     some = one | (rng.random((count, d)) < rng.random((count, 1)))
@@ -118,7 +116,7 @@ class FeasibleGaps:
         return nearest_distances(self.embed(points), self.sites, 2, 1, False)
 
     def largest(
-        self, fraction: float = 1, progress: bool = False, start_count: int = ASCENT_STARTS
+        self, fraction: float = 1, progress: bool = False, count: int = ASCENT_STARTS
     ) -> Gap:
         """The largest gap found. The exact search may use this `fraction` of its budget."""
         best = int(self.distances.argmax())
@@ -130,11 +128,7 @@ class FeasibleGaps:
             radius = float(self.radii(center)[0])
             if radius * EQUAL_RADIUS_RATIO >= gap.radius:
                 gap = Gap(center[0], radius, radius * EQUAL_RADIUS_RATIO >= found[1])
-        return (
-            gap
-            if gap.exact
-            else max(gap, self.local_search(start_count), key=lambda gap: gap.radius)
-        )
+        return gap if gap.exact else max(gap, self.local_search(count), key=lambda g: g.radius)
 
     def made_feasible(self, points: Array, fallbacks: Array) -> Array:
         """The points, moved inwards if infeasible by rounding error, or else their fallbacks."""
@@ -145,9 +139,9 @@ class FeasibleGaps:
         rows = allowed.argmax(axis=0) * len(points) + np.arange(len(points))
         return np.where(allowed.ravel()[rows, None], tried[rows], fallbacks)
 
-    def local_search(self, start_count: int) -> Gap:
+    def local_search(self, count: int) -> Gap:
         """The largest gap found by local search from the pool's points farthest from the runs."""
-        starts = np.argsort(-self.distances, kind="stable")[:start_count]
+        starts = np.argsort(-self.distances, kind="stable")[:count]
         points, radii = self.pool[starts], self.distances[starts]
         step_sizes, each = np.full(len(starts), FIRST_STEP_SIZE), np.arange(len(starts))
         for _ in range(ASCENT_ROUNDS):
@@ -156,15 +150,11 @@ class FeasibleGaps:
             if (gaining := gains > 0).any():
                 gains[gaining] *= self.domain.feasible(moved[gaining])
             best = each * MOVES_PER_ROUND + gains.reshape(-1, MOVES_PER_ROUND).argmax(axis=1)
-            improved = gains[best] > 0
-            points[improved], radii[improved] = (
-                moved[best[improved]],
-                radii[improved] + gains[best[improved]],
-            )
-            step_sizes[~improved] *= STEP_SIZE_DECAY
-        points = points[
-            np.argsort(-radii, kind="stable")[: 1 + start_count * LP_STARTS // ASCENT_STARTS]
-        ]
+            better = gains[best] > 0
+            points[better] = moved[best[better]]
+            radii[better] += gains[best[better]]
+            step_sizes[~better] *= STEP_SIZE_DECAY
+        points = points[np.argsort(-radii, kind="stable")[: 1 + count * LP_STARTS // ASCENT_STARTS]]
         for _ in range(0 if self.slices.polytope is None else LP_STEPS):
             moved = self.made_feasible(self.slices.ascent_step(points, self.U), points)
             points = np.where((self.radii(moved) > self.radii(points))[:, None], moved, points)
@@ -181,7 +171,7 @@ def successive_gaps(domain: Domain, U: Array, count: int, effort: float, bar: Pr
     search = FeasibleGaps(domain, U, effort, np.random.default_rng(0))
     for done in range(count):
         if len(search.U):
-            center, radius, _ = search.largest(FILL_BUDGET_FRACTION, start_count=FILL_STARTS)
+            center, radius, _ = search.largest(FILL_BUDGET_FRACTION, count=FILL_STARTS)
             if radius == 0:
                 raise ValueError(
                     f"Cannot add {count} runs: only {done} feasible one(s) were found that have "

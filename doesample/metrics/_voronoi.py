@@ -76,19 +76,16 @@ def refine_vertices(
     """
     centered = sites - widths / 2  # Qhull's rounding grows with the coordinates
     mesh = joggled_delaunay(centered)
-    first_sites = mesh.simplices.min(axis=1).astype(np.int64)
-    vertices, radii = np.zeros((len(first_sites), len(widths))), np.empty(len(first_sites))
-    scan_vertices(
-        centered[:count], first_sites, mesh.equations, mesh.paraboloid_scale, vertices, radii
-    )
+    site = mesh.simplices.min(axis=1).astype(np.int64)
+    vertices, radii = np.zeros((len(site), len(widths))), np.empty(len(site))
+    scan_vertices(centered[:count], site, mesh.equations, mesh.paraboloid_scale, vertices, radii)
     # These cells should end at the faces, so their overshoot measures the joggle's error.
     overshoot = abs(abs(vertices).max(axis=0) - widths / 2).max()
     uncertainty = 2 * resolution * math.hypot(*widths) + 10 * overshoot
     for rank, vertex in enumerate(np.argsort(-radii)):
         # After many near ties, refine a vertex only if it is sure to be an improvement.
-        if radii[vertex] < max(
-            0, search.radius + (uncertainty if rank > MOST_NEAR_TIES else -uncertainty)
-        ):
+        margin = uncertainty if rank > MOST_NEAR_TIES else -uncertainty
+        if radii[vertex] < max(0, search.radius + margin):
             break
         search.climb_from(
             (vertices[vertex] + widths / 2).clip(0, widths), VERTEX_ASCENT_WORK + 1000 * sites.size

@@ -73,20 +73,17 @@ def box_searches(unit: Array, kind: str) -> tuple[list[BoxSearch], Array, list[i
     check_memory(8 * (n + 20) * sides, f"The {kind} discrepancy of {n} points in {d} dimensions")
     if n >= 2**31 - 2:
         raise ValueError(f"X must have under 2**31 - 2 rows, got {n}. Use an L2 discrepancy.")
-    ranks, coordinates = np.empty((n, sides), np.int32), np.zeros((sides, n + 1))
+    ranks, grid = np.empty((n, sides), np.int32), np.zeros((sides, n + 1))
     counts = []
     for side in range(sides):
         column = np.append(unit[:, side], 1) if side < d else np.append(-unit[:, side - d], 0)
         stops, rank = np.unique(column, return_inverse=True)
-        ranks[:, side], coordinates[side, : len(stops)] = rank[:-1], stops
+        ranks[:, side], grid[side, : len(stops)] = rank[:-1], stops
         counts.append(len(stops))
     last = np.array(counts, np.int32) - 1
     # An open box contains a point only if its side lies strictly beyond the point.
-    searches = [
-        BoxSearch(ranks, coordinates, last, d, True),
-        BoxSearch(ranks + 1, coordinates, last, d, False),
-    ]
-    return searches, coordinates, counts
+    searches = [BoxSearch(ranks, grid, last, d, True), BoxSearch(ranks + 1, grid, last, d, False)]
+    return searches, grid, counts
 
 
 # %% ../../nbs/04_metrics/2_boxes.ipynb #7a83f52c
@@ -157,7 +154,7 @@ def search_worst_box(unit: Array, kind: str, threads: int, bar: Progress) -> Wor
             f"X has {n:,} points in {d} dimensions, where the exact {kind} discrepancy is limited "
             f"to {most_points(d, kind):,} points. {advice}"
         )
-    searches, coordinates, counts = box_searches(unit, kind)
+    searches, grid, counts = box_searches(unit, kind)
     if n * len(counts) > LOCAL_SEARCH_FROM:
         for search in searches:
             search.climb(
@@ -169,7 +166,7 @@ def search_worst_box(unit: Array, kind: str, threads: int, bar: Progress) -> Wor
             f"passed the limit of {MOST_BOX_WORK:.0e} steps. {advice}"
         )
     worst = max(searches, key=lambda search: search.error)
-    sides = coordinates[np.arange(len(counts)), worst.box]
+    sides = grid[np.arange(len(counts)), worst.box]
     lower = np.zeros(d) if kind == "star" else np.abs(sides[d:])
     return WorstBox(worst.error / n, lower, sides[:d], worst is searches[0])
 
@@ -300,10 +297,8 @@ def mesh_upper_bound(unit: Array, kind: str, cells: int) -> float:
     if m < 2 * d:
         return 1.0
     edges = np.linspace(0, 1, m + 1)
-    cell_of_point = np.ravel_multi_index(
-        tuple(np.searchsorted(edges[:-1], unit.T, "right")), (m + 1,) * d
-    )
-    below = np.bincount(cell_of_point, minlength=(m + 1) ** d).reshape((m + 1,) * d)
+    cell = np.ravel_multi_index(tuple(np.searchsorted(edges[:-1], unit.T, "right")), (m + 1,) * d)
+    below = np.bincount(cell, minlength=(m + 1) ** d).reshape((m + 1,) * d)
     for axis in range(d):
         np.cumsum(below, axis, out=below)
     volumes = functools.reduce(np.multiply.outer, [n * edges] + [edges] * (d - 1))
@@ -382,9 +377,8 @@ def discrepancy_bounds(
         ):
             upper = 0
         else:
-            mesh_bound = n * mesh_upper_bound(
-                unit, kind, min(budget // MESH_CELL_COST, MOST_MESH_CELLS)
-            )
+            cells = min(budget // MESH_CELL_COST, MOST_MESH_CELLS)
+            mesh_bound = n * mesh_upper_bound(unit, kind, cells)
             upper = least_upper_bound(searches, mesh_bound, budget, threads, bar)
     lower = max(search.error for search in searches)
     return lower / n, max(lower, upper) / n

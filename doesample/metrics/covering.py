@@ -174,10 +174,7 @@ def ascent_work(points: Array) -> float:
 
 # %% ../../nbs/04_metrics/4_covering.ipynb #63fede41
 COVERING_PROBES = 1000  # at effort 1: a better lower bound against time
-PROBE_BATCH, PROBE_BATCH_VALUES = (
-    10_000,
-    10**6,
-)  # the most probes, and coordinates, in memory at once
+PROBE_BATCH, PROBE_BATCH_VALUES = 10_000, 10**6  # probes and coordinates in memory at once
 
 
 def quick_bounds(
@@ -187,11 +184,8 @@ def quick_bounds(
 
     `boxes` are the corners of a partition with a box around each point, or None to build one.
     """
-    points, widths, probes = (
-        boxed.points / boxed.widths,
-        boxed.widths,
-        step_count(effort, COVERING_PROBES),
-    )
+    points, widths = boxed.points / boxed.widths, boxed.widths
+    probes = step_count(effort, COVERING_PROBES)
     lower, upper = boxes or best_partition(points, widths, PARTITION_TRIES, rng)
     upper_bound, corner = corner_bound(points, lower, upper, widths)
     search, work = GapSearch(boxed.points, widths), ascent_work(points)

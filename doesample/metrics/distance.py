@@ -389,11 +389,8 @@ def nearest_distances(points: Array, sites: Array, p: float, threads: int, progr
     """The distance from each point to its nearest site."""
     distances = np.empty(len(points))
     with Progress(-(-len(points) // kernel.BLOCK), "Nearest points", progress) as bar:
-        if (
-            len(points) > TREE_QUERIES
-            and tree_is_faster(sites, p)
-            and kernel.powers_are_safe(points, p)
-        ):
+        use_tree = len(points) > TREE_QUERIES and tree_is_faster(sites, p)
+        if use_tree and kernel.powers_are_safe(points, p):
             tree = scipy.spatial.KDTree(np.unique(sites, axis=0))  # repeats would share one leaf
             for start in range(0, len(points), QUERY_BATCH):
                 batch = slice(start, start + QUERY_BATCH)

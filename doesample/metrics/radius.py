@@ -55,9 +55,7 @@ def branch_and_bound(search: GapSearch, points: Array, widths: Array, work: floa
 def grid_gap(points: Array, widths: Array) -> tuple[Array, float] | None:
     """The centre and radius of the largest gap if the points are a full factorial, else None."""
     has_unique_level = np.count_nonzero(points[:, 0] == points[0, 0]) == 1
-    if (
-        has_unique_level and (points[:, 1:] != points[0, 1:]).any()
-    ):  # rejects most plans without a sort
+    if has_unique_level and (points[:, 1:] != points[0, 1:]).any():  # a quick test, with no sort
         return None
     cells, size, center, steps = np.zeros(len(points), np.int64), 1, [], []
     for column, width in zip(points.T, widths, strict=True):

@@ -73,15 +73,15 @@ def as_rows(keep: Any, X: Any, n: int) -> IntArray:
 
 # %% ../../nbs/internals/subsets/task.ipynb #61c135b8
 @dataclasses.dataclass(frozen=True)
-class SubsetProblem:
-    """The checked problem: choose k of the points, including the rows `kept`, in the Lp norm."""
+class SubsetTask:
+    """The checked task: choose k of the points, including the rows `kept`, in the Lp norm."""
 
     points: Array
     k: int
     kept: IntArray
     p: float
     guarded: bool  # whether squared distances could overflow or underflow
-    one_hot_columns: int  # how many of the last columns are one-hot encoded categories
+    n_one_hot: int  # how many of the last columns are one-hot encoded categories
 
     def packed(self, rows: IntArray | slice = slice(None)) -> Points:
         """Some rows of the points, laid out for computing distances from one point to all."""
@@ -110,7 +110,7 @@ class SubsetProblem:
 
 
 # %% ../../nbs/internals/subsets/task.ipynb #83d12f6f
-def as_subset_problem(
+def as_task(
     X: ArrayLike,
     k: int,
     keep: ArrayLike,
@@ -118,7 +118,7 @@ def as_subset_problem(
     scaling: object = "none",
     *,
     own_metric: bool = False,
-) -> SubsetProblem:
+) -> SubsetTask:
     """Check the arguments that all subset functions share, and scale the points.
 
     With `own_metric` the user's metric gets the points, which are then scaled only on request.
@@ -136,4 +136,4 @@ def as_subset_problem(
     if not own_metric and max(points.max(), -points.min()) > 2.0**1020 / d:
         points = np.ldexp(points, -4 - d.bit_length())  # exact, and keeps distances finite
     guarded = order == 2 and not powers_are_safe(points, 2)
-    return SubsetProblem(points, count, kept, order, guarded, d - ruler.d + len(ruler.unordered))
+    return SubsetTask(points, count, kept, order, guarded, d - ruler.d + len(ruler.unordered))

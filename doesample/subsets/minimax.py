@@ -16,25 +16,23 @@ from doesample._base.progress import Progress
 from doesample._kernels.subsets.set_cover import Cover
 from doesample._kernels.subsets.tree import Tree
 from doesample.metrics._scaling import Scaling
-from doesample.subsets._task import SubsetProblem, as_subset_problem
+from doesample.subsets._task import SubsetTask, as_task
 from doesample.subsets.spread import farthest_rows
 
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #44444707
 def recentred(
-    problem: SubsetProblem, tree: Tree, rows: IntArray, rounds: int, bar: Progress | None = None
+    task: SubsetTask, tree: Tree, rows: IntArray, rounds: int, bar: Progress | None = None
 ) -> IntArray:
     """Move each centre that is not kept to the 1-centre of its cell, at most `rounds` times."""
-    fixed, positions = len(problem.kept), np.empty(len(problem.points), dtype=np.int64)
+    fixed, positions = len(task.kept), np.empty(len(task.points), dtype=np.int64)
     for _ in range(rounds):
-        nearest_centre = tree.assign(rows)[1]
-        order = np.argsort(nearest_centre.astype(np.min_scalar_type(problem.k)), kind="stable")
+        cells = tree.assign(rows)[1]
+        order = np.argsort(cells.astype(np.min_scalar_type(task.k)), kind="stable")
         positions[order] = np.arange(len(order))
-        starts = np.append(0, np.bincount(nearest_centre, minlength=problem.k).cumsum()).astype(
-            np.int64
-        )
+        starts = np.append(0, np.bincount(cells, minlength=task.k).cumsum()).astype(np.int64)
         centres = positions[rows]
-        problem.packed(order).recentre(starts[fixed:], centres[fixed:])
+        task.packed(order).recentre(starts[fixed:], centres[fixed:])
         if np.array_equal(order[centres], rows):
             break
         rows = order[centres].astype(np.int64)
@@ -53,8 +51,8 @@ class Witnesses:
 
     max_pairs = 4_000_000  # (witness, candidate) pairs stored: memory against dropping witnesses
 
-    def __init__(self, problem: SubsetProblem, pool: IntArray) -> None:
-        self.points, self.pool, self.tree = problem.points, pool, problem.tree(1, pool)
+    def __init__(self, task: SubsetTask, pool: IntArray) -> None:
+        self.points, self.pool, self.tree = task.points, pool, task.tree(1, pool)
         self.rows, self.weights, self.sizes, self.candidates = np.zeros((4, 0), dtype=np.int64)
         self.distances = np.zeros(0)
 
@@ -97,23 +95,18 @@ TARGET_MARGINS = (0.1, 0.05, 0.025, 0.012, 0.006, 0.003, 0.001, 0.0)
 # A margin ends after 1/14 of the steps without gain, leaving half for the last.
 MARGIN_BUDGET_DIVISOR = 14
 WITNESS_THRESHOLD = 0.9  # distance / target for a new witness: fewer rounds against longer lists
-MOST_COVER_ROUND_STEPS = 10**8  # more frequent updates of the witnesses against their cost
-COVER_ROUND_OVERHEAD, WITNESS_OVERHEAD = 30_000, 2_500  # Python's cost, in search steps
+MOST_ROUND_STEPS = 10**8  # more frequent updates of the witnesses against their cost
+ROUND_OVERHEAD, WITNESS_OVERHEAD = 30_000, 2_500  # Python's cost, in search steps
 
 
-def distance_steps(problem: SubsetProblem, work: int) -> int:
+def distance_steps(task: SubsetTask, work: int) -> int:
     """A tree's `work` in search steps. General and overflow-safe norms cost 8 times as much."""
-    return work // 2 if problem.p in (1, 2, math.inf) and not problem.guarded else 4 * work
+    return work // 2 if task.p in (1, 2, math.inf) and not task.guarded else 4 * work
 
 
 # %% ../../nbs/05_subsets/3_minimax.ipynb #28d737eb
 def set_cover_search(
-    problem: SubsetProblem,
-    tree: Tree,
-    witnesses: Witnesses,
-    best: IntArray,
-    rng: Seed,
-    bar: Progress,
+    task: SubsetTask, tree: Tree, witnesses: Witnesses, best: IntArray, rng: Seed, bar: Progress
 ) -> IntArray:
     """Improve the centres `best` by weighted set-cover search, within `bar.total` steps."""
     generator, centres = as_rng(rng), np.searchsorted(witnesses.pool, best).astype(np.int64)
@@ -130,16 +123,10 @@ def set_cover_search(
             target = (1 - margin) * radius
             added = witnesses.add(farthest[radii >= WITNESS_THRESHOLD * target], radius)
             cover = witnesses.cover(target)
-            steps = int(
-                min(deadline - bar.done, bar.total - bar.done, patience, MOST_COVER_ROUND_STEPS)
-            )
-            cover.search(
-                centres, len(problem.kept), witnesses.weights, steps, kernel_seed(generator)
-            )
-            distance_work = distance_steps(problem, tree.work + witnesses.tree.work - before)
-            bar.advance(
-                cover.work + distance_work + COVER_ROUND_OVERHEAD + WITNESS_OVERHEAD * added
-            )
+            steps = int(min(deadline - bar.done, bar.total - bar.done, patience, MOST_ROUND_STEPS))
+            cover.search(centres, len(task.kept), witnesses.weights, steps, kernel_seed(generator))
+            work = distance_steps(task, tree.work + witnesses.tree.work - before)
+            bar.advance(cover.work + work + ROUND_OVERHEAD + WITNESS_OVERHEAD * added)
     last = witnesses.pool[centres]
     return last if tree.farthest_in_cells(last)[1].max() < radius else best
 
@@ -159,12 +146,12 @@ def minimax_steps(n: int, free: int) -> float:
     return min(few_rows, many_rows, few_centres)
 
 
-def centre_pool(problem: SubsetProblem, tree: Tree, rows: IntArray, rng: Seed) -> IntArray:
+def centre_pool(task: SubsetTask, tree: Tree, rows: IntArray, rng: Seed) -> IntArray:
     """The ascending rows that may become centres, which include `rows`."""
-    n, size = len(problem.points), max(CENTRE_POOL_SIZE, POOL_PER_CENTRE * problem.k)
+    n, size = len(task.points), max(CENTRE_POOL_SIZE, POOL_PER_CENTRE * task.k)
     if n <= size:
         return np.arange(n, dtype=np.int64)
-    spread = farthest_rows(tree, rows, SPREAD_PER_CENTRE * problem.k, progress=False)
+    spread = farthest_rows(tree, rows, SPREAD_PER_CENTRE * task.k, progress=False)
     return np.union1d(spread, as_rng(rng).choice(n, size, replace=False))
 
 
@@ -222,27 +209,21 @@ def minimax_subset(
     >>> sorted(ds.minimax_subset([[x] for x in range(15)], 3, rng=0).tolist())
     [2, 7, 12]
     """
-    problem, generator, threads = (
-        as_subset_problem(X, k, keep, p, scaling),
-        as_rng(rng),
-        as_workers(workers),
-    )
-    n, free = len(problem.points), problem.k - len(problem.kept)
+    task, generator, threads = (as_task(X, k, keep, p, scaling), as_rng(rng), as_workers(workers))
+    n, free = len(task.points), task.k - len(task.kept)
     steps = step_count(effort, minimax_steps(n, free))
-    tree = problem.tree(threads)
-    rows = farthest_rows(tree, problem.first_rows(generator), problem.k, progress)
-    if len(rows) < problem.k or free == 0 or problem.k == n:
-        return problem.completed(rows)
-    one_round = (
-        distance_steps(problem, tree.work) + COVER_ROUND_OVERHEAD + WITNESS_OVERHEAD * problem.k
-    )
+    tree = task.tree(threads)
+    rows = farthest_rows(tree, task.first_rows(generator), task.k, progress)
+    if len(rows) < task.k or free == 0 or task.k == n:
+        return task.completed(rows)
+    one_round = distance_steps(task, tree.work) + ROUND_OVERHEAD + WITNESS_OVERHEAD * task.k
     if steps < FEWEST_COVER_ROUNDS * one_round:
         with Progress(2 * RECENTRINGS, "Recentring", progress) as bar:
-            rows = recentred(problem, tree, rows, 2 * RECENTRINGS, bar)
+            rows = recentred(task, tree, rows, 2 * RECENTRINGS, bar)
     else:
         with Progress(steps, "Minimax subset", progress) as bar:
-            rows = recentred(problem, tree, rows, RECENTRINGS)
-            witnesses = Witnesses(problem, centre_pool(problem, tree, rows, generator))
-            rows = set_cover_search(problem, tree, witnesses, rows, generator, bar)
-            rows = recentred(problem, tree, rows, RECENTRINGS)
-    return problem.completed(list(dict.fromkeys(rows.tolist())))
+            rows = recentred(task, tree, rows, RECENTRINGS)
+            witnesses = Witnesses(task, centre_pool(task, tree, rows, generator))
+            rows = set_cover_search(task, tree, witnesses, rows, generator, bar)
+            rows = recentred(task, tree, rows, RECENTRINGS)
+    return task.completed(list(dict.fromkeys(rows.tolist())))

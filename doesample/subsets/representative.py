@@ -29,7 +29,7 @@ from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._kernels.subsets.energy import BLOCK_ROWS, Cloud, Exchange
 from doesample.metrics._scaling import Ruler, Scaling
-from doesample.subsets._task import SubsetProblem, as_subset_problem
+from doesample.subsets._task import SubsetTask, as_task
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #3d8fc6e0
@@ -76,7 +76,7 @@ def energy_distance(
     """How far the distribution of the rows S is from that of the rows X.
 
     It is twice the mean distance from a row of X to a row of S, minus the mean distance within
-    each. It is exact, and the time grows with (n + k)², or as a sort's does for one column.
+    each. It is exact, and the time grows with (n + k)², or with (n + k) log(n + k) for one column.
 
     Parameters
     ----------
@@ -135,13 +135,13 @@ FULL_ANNEALING_SWEEPS = 60  # a shorter search starts at a proportionally lower 
 class EnergySearch:
     """Minimises the energy distance of a subset by simulated annealing.
 
-    The first `one_hot_columns` columns of the points encode categories. Each distance is increased
+    The first `n_one_hot` columns of the points encode categories. Each distance is increased
     by `penalty` times the squared distance in those columns.
     """
 
     points: Array
     is_kept: NDArray[np.bool_]
-    one_hot_columns: int
+    n_one_hot: int
     penalty: float
     rng: np.random.Generator
     threads: int
@@ -159,29 +159,22 @@ class EnergySearch:
         free = self.rng.permutation(np.flatnonzero(~self.is_kept[rows]))
         chosen = np.concatenate([kept, free[: k - len(kept)]]).astype(np.int64)
         if len(kept) < k < n:
-            cloud = Cloud(points, self.one_hot_columns, self.penalty)
+            cloud = Cloud(points, self.n_one_hot, self.penalty)
             # k²/2 times the energy distance is, up to a constant, the sum of the chosen rows'
             # attractions (k/n) Σ_j |x_i - x_j|, minus the sum of the distances between them.
             attractions = distance_sums(cloud, n, points, self.threads, bar) * (k / n)
             ideal = k * attractions.mean() / 2
-            imbalance = (
-                points[:, : self.one_hot_columns] - points[:, : self.one_hot_columns].mean(axis=0)
-            ) * surplus
+            one_hot = points[:, : self.n_one_hot]
+            imbalance = (one_hot - one_hot.mean(axis=0)) * surplus
             attractions += 2 * self.penalty * imbalance.sum(axis=1)
             noise = -self.rng.gumbel(size=2 * n + EXTRA_NOISE_DRAWS)
             exchange = Exchange(cloud, attractions, chosen, len(kept), noise)
             self.descend_greedily(exchange, FIRST_SWEEPS, n * k, bar)
             first, least = chosen.copy(), exchange.energy
-            temperature = (
-                max(least - ideal, 0)
-                / k
-                * FIRST_TEMPERATURE
-                * min(1, sweeps / FULL_ANNEALING_SWEEPS)
-            )
+            T = max(least - ideal, 0) / k * FIRST_TEMPERATURE
+            T *= min(1, sweeps / FULL_ANNEALING_SWEEPS)
             for sweep in range(sweeps):
-                exchange.sweep(
-                    temperature / TEMPERATURE_RATIO ** (sweep / sweeps), kernel_seed(self.rng)
-                )
+                exchange.sweep(T / TEMPERATURE_RATIO ** (sweep / sweeps), kernel_seed(self.rng))
                 bar.advance(2 * n * k)
             self.descend_greedily(exchange, min(sweeps, LAST_SWEEPS), n * k, bar)
             chosen = chosen if exchange.energy <= least else first
@@ -235,11 +228,8 @@ def choose_by_box(
 ) -> IntArray:
     """Choose k of the rows, searching each box of at most `most` rows separately."""
     parts = [part for part in median_boxes(search, rows, k, most) if part[1]]
-    chosen, surplus, one_hot = (
-        [],
-        np.zeros(search.one_hot_columns),
-        search.points[:, : search.one_hot_columns],
-    )
+    chosen, surplus = [], np.zeros(search.n_one_hot)
+    one_hot = search.points[:, : search.n_one_hot]
     total = sum(search_pairs(len(box), share, sweeps) for box, share in parts)
     with Progress(total, f"Choosing {k:,} of {len(rows):,} rows", progress) as bar:
         for box, share in parts:
@@ -255,25 +245,21 @@ ROWS_PER_STRATUM = 16  # pool rows from each stratum: finer strata against the t
 def stratified_pool(search: EnergySearch, size: int, progress: bool) -> IntArray:
     """The kept rows, and a sample of `size` rows that is stratified by category and by box."""
     n, shuffled = len(search.points), []
+    rows = np.arange(n, dtype=np.int64)
     with Progress(n, f"Thinning {n:,} rows", progress) as bar:
-        for box, _ in median_boxes(
-            search, np.arange(n, dtype=np.int64), n, ROWS_PER_STRATUM * n / size
-        ):
+        for box, _ in median_boxes(search, rows, n, ROWS_PER_STRATUM * n / size):
             shuffled.append(search.rng.permutation(box))
             bar.advance(len(box))
     order = np.concatenate(shuffled)
-    if search.one_hot_columns:
-        order = order[
-            np.lexsort(
-                np.packbits(search.points[:, : search.one_hot_columns] != 0, axis=1)[order].T
-            )
-        ]
+    if search.n_one_hot:
+        categories = np.packbits(search.points[:, : search.n_one_hot] != 0, axis=1)
+        order = order[np.lexsort(categories[order].T)]
     positions = (np.arange(size) * n + search.rng.integers(n)) // size
     return np.union1d(order[positions], np.flatnonzero(search.is_kept))
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #a05cc877
-THINNED_POOL_SIZE, THINNED_ROWS_PER_CHOICE = 20_000, 32  # accuracy against quadratic time
+THINNED_POOL_SIZE, POOL_PER_CHOSEN_ROW = 20_000, 32  # accuracy against quadratic time
 POOL_SLACK = 1.5  # a table is thinned only if it is this much larger than its pool
 SMALL_BOX = 1024  # a box of so few rows is not cut: Python's overhead would exceed the saving
 FEWEST_PER_BOX = 256  # rows to choose, below which boxes cost too much accuracy
@@ -284,32 +270,24 @@ ROOT_COST = 6  # the cost of a square root, in coordinates read
 CATEGORY_PENALTY = 4
 
 
-def energy_search(problem: SubsetProblem, rng: np.random.Generator, threads: int) -> EnergySearch:
-    """The search for a problem, with its points normalised and its one-hot columns moved first."""
-    points = normalized_points(
-        np.roll(problem.points, problem.one_hot_columns, axis=1)
-        if problem.one_hot_columns
-        else problem.points
-    )[0]
+def energy_search(task: SubsetTask, rng: np.random.Generator, threads: int) -> EnergySearch:
+    """The search for a task, with its points normalised and its one-hot columns moved first."""
+    points = np.roll(task.points, task.n_one_hot, axis=1) if task.n_one_hot else task.points
+    points = normalized_points(points)[0]
     is_kept, penalty = np.zeros(len(points), bool), 0.0
-    is_kept[problem.kept] = True
-    if (
-        problem.one_hot_columns
-        and (height := float(np.abs(points[:, : problem.one_hot_columns]).max())) > 1e-100
-    ):
+    is_kept[task.kept] = True
+    if task.n_one_hot and (height := float(np.abs(points[:, : task.n_one_hot]).max())) > 1e-100:
         penalty = CATEGORY_PENALTY * math.sqrt(points.var(axis=0).sum()) / (2 * height**2)
-    return EnergySearch(points, is_kept, problem.one_hot_columns, penalty, rng, threads)
+    return EnergySearch(points, is_kept, task.n_one_hot, penalty, rng, threads)
 
 
 def representative_rows(
-    problem: SubsetProblem, effort: float, rng: Seed, workers: int | None, progress: bool
+    task: SubsetTask, effort: float, rng: Seed, workers: int | None, progress: bool
 ) -> IntArray:
     """The k rows of least energy distance found: the kept rows, then the others, ascending."""
-    search, k = energy_search(problem, as_rng(rng), as_workers(workers)), problem.k
-    rows, pool = (
-        np.arange(len(search.points), dtype=np.int64),
-        max(THINNED_POOL_SIZE, THINNED_ROWS_PER_CHOICE * k),
-    )
+    search, k = energy_search(task, as_rng(rng), as_workers(workers)), task.k
+    rows = np.arange(len(search.points), dtype=np.int64)
+    pool = max(THINNED_POOL_SIZE, POOL_PER_CHOSEN_ROW * k)
     step_count(effort, 1)  # refuses a bad effort before the long work
     if len(rows) > POOL_SLACK * pool:
         rows = stratified_pool(search, pool, progress)
@@ -318,7 +296,7 @@ def representative_rows(
     most = min(n, max(affordable, SMALL_BOX, 2 * FEWEST_PER_BOX * n / k))
     sweeps = step_count(effort, min(MOST_ENERGY_SWEEPS, ENERGY_SWEEP_WORK / (2 * most * k * cost)))
     rows = choose_by_box(search, rows, k, most, sweeps, progress)
-    return np.concatenate([problem.kept, np.sort(rows[~search.is_kept[rows]])])
+    return np.concatenate([task.kept, np.sort(rows[~search.is_kept[rows]])])
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #04765905
@@ -369,9 +347,7 @@ def representative_subset(
     >>> ds.representative_subset([[x] for x in range(100)], 4, rng=0)
     array([12, 37, 62, 87])
     """
-    return representative_rows(
-        as_subset_problem(X, k, keep, 2, scaling), effort, rng, workers, progress
-    )
+    return representative_rows(as_task(X, k, keep, 2, scaling), effort, rng, workers, progress)
 
 
 # %% ../../nbs/05_subsets/5_representative.ipynb #dcd90073
@@ -379,26 +355,22 @@ MOST_CLASSES, MOST_CLASS_COLUMNS = 20, 4  # more exact counts against a freer se
 CLASS_COLUMN_HEIGHT = 2.0**-10  # relative to half the range of the widest column
 
 
-def with_class_columns(problem: SubsetProblem) -> SubsetProblem:
-    """The problem with one-hot columns added for the numerical columns that have few values."""
-    points, most = problem.points, min(MOST_CLASSES, problem.k)
-    numerical = points[:, : points.shape[1] - problem.one_hot_columns].T
-    likely = [
-        column for column in numerical if len(np.unique(column[:VARIANCE_SAMPLE_ROWS])) <= most
-    ]
+def with_class_columns(task: SubsetTask) -> SubsetTask:
+    """The task with one-hot columns added for the numerical columns that have few values."""
+    points, most = task.points, min(MOST_CLASSES, task.k)
+    numerical = points[:, : points.shape[1] - task.n_one_hot].T
+    likely = [c for c in numerical if len(np.unique(c[:VARIANCE_SAMPLE_ROWS])) <= most]
     classes = [(c, values) for c in likely if 1 < len(values := np.unique(c)) <= most]
     if not 0 < len(classes) <= MOST_CLASS_COLUMNS:
-        return problem
+        return task
     height = (
-        points[:, -problem.one_hot_columns :].max()
-        if problem.one_hot_columns
+        points[:, -task.n_one_hot :].max()
+        if task.n_one_hot
         else CLASS_COLUMN_HEIGHT * np.ptp(points / 2, axis=0).max()
     )
     one_hot = np.hstack([height * (column[:, None] == values) for column, values in classes])
     return dataclasses.replace(
-        problem,
-        points=np.hstack([points, one_hot]),
-        one_hot_columns=problem.one_hot_columns + one_hot.shape[1],
+        task, points=np.hstack([points, one_hot]), n_one_hot=task.n_one_hot + one_hot.shape[1]
     )
 
 
@@ -411,7 +383,7 @@ def as_test_count(test_size: object, n: int) -> int:
         return as_count(test_size, "test_size", maximum=n - 1)
     if not 0 < (share := as_real(test_size, "test_size")) < 1:
         raise ValueError(
-            f"test_size must be a share between 0 and 1, or a whole number of rows; got {share}."
+            f"test_size must be a fraction between 0 and 1, or a whole number of rows; got {share}."
         )
     return min(max(round(share * n), 1), n - 1)
 
@@ -438,7 +410,7 @@ def split_rows(
     X : array_like of shape (n, d), or a DataFrame
         The data. A DataFrame may have categorical or text columns.
     test_size : float or int
-        The test set's share of the rows, rounded to the nearest row, or its number of rows.
+        The test set's fraction of the rows, rounded to the nearest row, or its number of rows.
     scaling : {"range", "std", "mahalanobis", "none"}, optional
         How the columns are made comparable. By default they are taken as they are, with a warning
         if one dominates the distances, or by "range" if some are categorical.
@@ -462,8 +434,8 @@ def split_rows(
     >>> ds.split_rows([[x] for x in range(10)], 0.2, rng=0)
     (array([0, 1, 3, 4, 5, 6, 8, 9]), array([2, 7]))
     """
-    problem = as_subset_problem(X, 1, (), 2, scaling)
-    n, count = len(problem.points), as_test_count(test_size, len(problem.points))
-    problem = with_class_columns(dataclasses.replace(problem, k=min(count, n - count)))
-    fewer = representative_rows(problem, effort, rng, workers, progress)
-    return (problem.others(fewer), fewer) if count == problem.k else (fewer, problem.others(fewer))
+    task = as_task(X, 1, (), 2, scaling)
+    n, count = len(task.points), as_test_count(test_size, len(task.points))
+    task = with_class_columns(dataclasses.replace(task, k=min(count, n - count)))
+    fewer = representative_rows(task, effort, rng, workers, progress)
+    return (task.others(fewer), fewer) if count == task.k else (fewer, task.others(fewer))

@@ -18,19 +18,17 @@ from doesample._base.checks import Array, IntArray, Seed, as_count, as_function,
 from doesample._base.progress import Progress
 from doesample._kernels.subsets.points import Points
 from doesample.metrics._scaling import Scaling
-from doesample.subsets._task import SubsetProblem, as_subset_problem
+from doesample.subsets._task import SubsetTask, as_task
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #ae55a77d
 class CentreCandidates:
     """The rows from which one more centre is to be chosen, by default all of them."""
 
-    def __init__(
-        self, problem: SubsetProblem, all_points: Points, rows: IntArray | None = None
-    ) -> None:
-        self.points, self.all_points = problem.points, all_points
-        self.rows = np.arange(len(problem.points), dtype=np.int64) if rows is None else rows
-        self.packed = all_points if rows is None else problem.packed(rows)
+    def __init__(self, task: SubsetTask, all_points: Points, rows: IntArray | None = None) -> None:
+        self.points, self.all_points = task.points, all_points
+        self.rows = np.arange(len(task.points), dtype=np.int64) if rows is None else rows
+        self.packed = all_points if rows is None else task.packed(rows)
 
     def witness_bounds(self, witness: int, service: float) -> Array:
         """The service distance of `witness` with each candidate added: a lower bound on d_max."""
@@ -53,21 +51,16 @@ class CentreCandidates:
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #73f30c60
-def greedy_on_radius(
-    problem: SubsetProblem, first: list[int], bar: Progress
-) -> tuple[list[int], float]:
+def greedy_on_radius(task: SubsetTask, first: list[int], bar: Progress) -> tuple[list[int], float]:
     """The rows `first` and the greedy additions to them, and their d_max."""
-    rows, all_points = list(first), problem.packed()
-    candidates, service = (
-        CentreCandidates(problem, all_points),
-        np.full(len(problem.points), math.inf),
-    )
+    rows, all_points = list(first), task.packed()
+    candidates, service = (CentreCandidates(task, all_points), np.full(len(task.points), math.inf))
     excluded = np.zeros(len(service))
-    for slot in range(problem.k):
+    for slot in range(task.k):
         if slot == len(rows):
             rows.append(candidates.best(service, excluded.copy())[0])
         excluded[rows[slot]] = math.inf
-        np.minimum(service, all_points.distances(problem.points[rows[slot]]), out=service)
+        np.minimum(service, all_points.distances(task.points[rows[slot]]), out=service)
         bar.advance(1)
     return rows, float(service.max())
 
@@ -76,26 +69,23 @@ def greedy_on_radius(
 class NearestCentres:
     """Each point's nearest and second nearest centre: (2, n) distances `service`, and `slots`."""
 
-    def __init__(self, problem: SubsetProblem, rows: list[int]) -> None:
-        self.problem, self.rows, self.all_points = (
-            problem,
-            np.array(rows, dtype=np.int64),
-            problem.packed(),
-        )
-        self.service, self.slots = problem.packed(self.rows).two_nearest(problem.points)
+    def __init__(self, task: SubsetTask, rows: list[int]) -> None:
+        self.task, self.all_points = task, task.packed()
+        self.rows = np.array(rows, dtype=np.int64)
+        self.service, self.slots = task.packed(self.rows).two_nearest(task.points)
 
     def swap(self, slot: int, row: int) -> None:
         """Replace the centre in `slot` by `row`, and update the points that this affects."""
-        self.rows[slot], points = row, self.problem.points
+        self.rows[slot], points = row, self.task.points
         nearer = self.all_points.distances(points[row]) < self.service[1]
         stale = np.flatnonzero(nearer | (self.slots == slot).any(axis=0))
-        fresh = self.problem.packed(self.rows).two_nearest(points[stale])
+        fresh = self.task.packed(self.rows).two_nearest(points[stale])
         self.service[:, stale], self.slots[:, stale] = fresh
 
     def critical_points(self) -> IntArray:
         """For each centre, the point of its cell that is farthest from every other centre."""
         nearest_slots, second_nearest = self.slots[0], self.service[1]
-        worst, rows = np.zeros(self.problem.k), self.rows.copy()
+        worst, rows = np.zeros(self.task.k), self.rows.copy()
         np.maximum.at(worst, nearest_slots, second_nearest)
         found = np.flatnonzero(second_nearest == worst[nearest_slots])
         rows[nearest_slots[found]] = found
@@ -105,24 +95,22 @@ class NearestCentres:
 # %% ../../nbs/05_subsets/2_search.ipynb #384ac9d7
 def best_swap(near: NearestCentres) -> tuple[int, int] | None:
     """The first exchange (slot, row) that lowers d_max the most, or None if none lowers it."""
-    problem, (service, second_nearest), nearest_slots = near.problem, near.service, near.slots[0]
+    task, (service, second_nearest), nearest_slots = near.task, near.service, near.slots[0]
     radius, swap = float(service.max()), None
     if radius == 0:
         return None
-    from_worst = near.all_points.distances(problem.points[service.argmax()])
-    candidates = CentreCandidates(problem, near.all_points, np.flatnonzero(from_worst < radius))
+    from_worst = near.all_points.distances(task.points[service.argmax()])
+    candidates = CentreCandidates(task, near.all_points, np.flatnonzero(from_worst < radius))
     bounds = np.zeros(len(candidates.rows))
     _, ideal = candidates.best(service, bounds, radius)  # d_max if no centre were removed
-    critical_points = near.critical_points()
-    removable = (second_nearest[critical_points] < radius) | (
-        from_worst[critical_points] <= 2.001 * radius
-    )
-    removable[: len(problem.kept)] = False
+    critical = near.critical_points()
+    removable = (second_nearest[critical] < radius) | (from_worst[critical] <= 2.001 * radius)
+    removable[: len(task.kept)] = False
     for slot in np.flatnonzero(removable).tolist():
         if radius == ideal:
             break
         without = np.where(nearest_slots == slot, second_nearest, service)
-        first = candidates.witness_bounds(critical_points[slot], without[critical_points[slot]])
+        first = candidates.witness_bounds(critical[slot], without[critical[slot]])
         row, radius = candidates.best(without, np.maximum(bounds, first), radius)
         swap = swap if row < 0 else (slot, row)
     return swap
@@ -138,13 +126,13 @@ def report_swap(bar: Progress, left: float, k: int) -> float:
 
 # %% ../../nbs/05_subsets/2_search.ipynb #cd83390c
 def exchange_on_radius(
-    problem: SubsetProblem, first: list[int], bar: Progress
+    task: SubsetTask, first: list[int], bar: Progress
 ) -> tuple[list[int], float]:
     """The local minimum of d_max that exchanges reach from the rows `first`, and its value."""
-    near, left = NearestCentres(problem, first), float(problem.k)
+    near, left = NearestCentres(task, first), float(task.k)
     while swap := best_swap(near):
         near.swap(*swap)
-        left = report_swap(bar, left, problem.k)
+        left = report_swap(bar, left, task.k)
     bar.advance(left)
     return near.rows.tolist(), float(near.service[0].max())
 
@@ -154,71 +142,69 @@ Metric: TypeAlias = Callable[[Array, Array], float]
 Score: TypeAlias = Callable[[list[int]], float]
 
 
-def as_score(metric: Metric, problem: SubsetProblem) -> Score:
+def as_score(metric: Metric, task: SubsetTask) -> Score:
     """The user's metric as a function of row numbers."""
     as_function(metric, "metric", "It takes (X, S). Leave it out for d_max.")
-    if problem.p != 2:
-        raise ValueError(
-            f"p={problem.p:g} has no effect on metric. Apply the norm inside the metric."
-        )
-    points = problem.points.view()
+    if task.p != 2:
+        raise ValueError(f"p={task.p:g} has no effect on metric. Apply the norm inside the metric.")
+    points = task.points.view()
     points.flags.writeable = False
     return lambda rows: as_real(metric(points, points[rows]), "metric(X, S)", finite=False)
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #1d6ac2e4
 def greedy_on_score(
-    score: Score, problem: SubsetProblem, first: list[int], bar: Progress
+    score: Score, task: SubsetTask, first: list[int], bar: Progress
 ) -> tuple[list[int], float]:
     """The rows `first` and the greedy additions to them, and their score."""
     rows = list(first)
     bar.advance(len(rows))
-    while len(rows) < problem.k:
-        rows = min(([*rows, row] for row in problem.others(rows).tolist()), key=score)
+    while len(rows) < task.k:
+        rows = min(([*rows, row] for row in task.others(rows).tolist()), key=score)
         bar.advance(1)
     return rows, score(rows)
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #46e57dff
 def exchange_on_score(
-    score: Score, problem: SubsetProblem, first: list[int], bar: Progress
+    score: Score, task: SubsetTask, first: list[int], bar: Progress
 ) -> tuple[list[int], float]:
     """The local minimum of `score` that exchanges reach from the rows `first`, and its value."""
     rows, best, least = None, first, score(first)
-    left = float(problem.k)
+    left = float(task.k)
     while best is not rows:
-        rows, others = best, problem.others(best).tolist()
-        for slot in range(len(problem.kept), problem.k):
+        rows, others = best, task.others(best).tolist()
+        for slot in range(len(task.kept), task.k):
             for row in others:
                 swapped = [*rows[:slot], row, *rows[slot + 1 :]]
                 if (value := score(swapped)) < least:
                     best, least = swapped, value
             bar.advance(0)
-        left = report_swap(bar, left, problem.k)
+        left = report_swap(bar, left, task.k)
     bar.advance(left)
     return best, least
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #c3149ef7
-SubsetSearch: TypeAlias = Callable[[SubsetProblem, list[int], Progress], tuple[list[int], float]]
+SubsetSearch: TypeAlias = Callable[[SubsetTask, list[int], Progress], tuple[list[int], float]]
 PICK_OVERHEAD = 10**4  # Python's cost of choosing one row, in coordinates read
 MOST_MULTISTART_WORK = 10**13  # coordinates read; more would take hours, and is refused
 
 
 def multistart(
-    problem: SubsetProblem, search: SubsetSearch, drawn: int, starts: int, rng: Seed, progress: bool
+    task: SubsetTask, search: SubsetSearch, drawn: int, starts: int, rng: Seed, progress: bool
 ) -> IntArray:
     """The best result of `starts` searches, each from the kept rows and `drawn` random others."""
-    generator, others = as_rng(rng), problem.others(problem.kept)
+    generator, others = as_rng(rng), task.others(task.kept)
     runs = as_count(starts, "starts") if drawn else min(as_count(starts, "starts"), 1)
-    if runs * problem.k * (problem.points.size + PICK_OVERHEAD) > MOST_MULTISTART_WORK:
+    if runs * task.k * (task.points.size + PICK_OVERHEAD) > MOST_MULTISTART_WORK:
         raise ValueError(
-            f"{runs} start(s) with k={problem.k} on {len(problem.points)} rows would take hours: "
+            f"{runs} start(s) with k={task.k} on {len(task.points)} rows would take hours: "
             "starts * k * (X.size + 10**4) may be at most 10**13. Use minimax_subset."
         )
     firsts = (generator.choice(others, drawn, replace=False).tolist() for _ in range(runs))
-    with Progress(runs * problem.k, "Local search", progress) as bar:
-        results = (search(problem, problem.kept.tolist() + first, bar) for first in firsts)
+    with Progress(runs * task.k, "Local search", progress) as bar:
+        results = (search(task, task.kept.tolist() + first, bar) for first in firsts)
         return np.array(min(results, key=lambda result: result[1])[0], dtype=np.int64)
 
 
@@ -275,11 +261,11 @@ def greedy_subset(
     >>> ds.greedy_subset([[0], [1], [7], [8], [9]], 2, keep=[0])
     array([0, 3])
     """
-    problem = as_subset_problem(X, k, keep, p, scaling, own_metric=metric is not None)
+    task = as_task(X, k, keep, p, scaling, own_metric=metric is not None)
     search: SubsetSearch = greedy_on_radius
     if metric is not None:
-        search = functools.partial(greedy_on_score, as_score(metric, problem))
-    return multistart(problem, search, 0 if len(problem.kept) else 1, starts, rng, progress)
+        search = functools.partial(greedy_on_score, as_score(metric, task))
+    return multistart(task, search, 0 if len(task.kept) else 1, starts, rng, progress)
 
 
 # %% ../../nbs/05_subsets/2_search.ipynb #57b61196
@@ -335,8 +321,8 @@ def exchange_subset(
     >>> sorted(ds.exchange_subset([[0], [1], [2], [7], [8], [9]], 2, starts=9, rng=0).tolist())
     [1, 4]
     """
-    problem = as_subset_problem(X, k, keep, p, scaling, own_metric=metric is not None)
+    task = as_task(X, k, keep, p, scaling, own_metric=metric is not None)
     search: SubsetSearch = exchange_on_radius
     if metric is not None:
-        search = functools.partial(exchange_on_score, as_score(metric, problem))
-    return multistart(problem, search, problem.k - len(problem.kept), starts, rng, progress)
+        search = functools.partial(exchange_on_score, as_score(metric, task))
+    return multistart(task, search, task.k - len(task.kept), starts, rng, progress)

@@ -15,7 +15,7 @@ from doesample._base.checks import Array, IntArray, Seed, as_rng, as_workers
 from doesample._base.progress import Progress
 from doesample._kernels.subsets.tree import Tree
 from doesample.metrics._scaling import Scaling
-from doesample.subsets._task import SubsetProblem, as_subset_problem
+from doesample.subsets._task import SubsetTask, as_task
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #b0587edd
@@ -75,23 +75,19 @@ def farthest_point_subset(
     >>> ds.farthest_point_subset([[0], [1], [4], [9], [10]], 3, keep=[0])
     array([0, 4, 2])
     """
-    problem, generator, threads = (
-        as_subset_problem(X, k, keep, p, scaling),
-        as_rng(rng),
-        as_workers(workers),
-    )
-    first = problem.first_rows(generator)
-    return problem.completed(farthest_rows(problem.tree(threads), first, problem.k, progress))
+    task, generator, threads = (as_task(X, k, keep, p, scaling), as_rng(rng), as_workers(workers))
+    first = task.first_rows(generator)
+    return task.completed(farthest_rows(task.tree(threads), first, task.k, progress))
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #353b21f7
-def outer_rows(problem: SubsetProblem) -> tuple[IntArray, Array]:
+def outer_rows(task: SubsetTask) -> tuple[IntArray, Array]:
     """The distinct rows that may end a diameter, outermost first, and their distances r_i.
 
     The distances are from the midpoint of the bounding box. Row i is dropped if r_i + max r is less
     than a known distance between two points.
     """
-    points, packed = problem.points, problem.packed()
+    points, packed = task.points, task.packed()
     middle = points.min(axis=0) / 2 + points.max(axis=0) / 2
     radii = packed.distances(middle) * (1 + 1e-9) + 1e-320  # rounding must not hide a pair
     opposite = packed.distances(points[radii.argmax()]).argmax()
@@ -104,16 +100,14 @@ def outer_rows(problem: SubsetProblem) -> tuple[IntArray, Array]:
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #ecba742e
 # Coordinates and rows in a batch: busier threads against more pruning.
-PAIR_BATCH_WORK, MOST_PAIR_BATCH_ROWS = 2e7, 256
+PAIR_BATCH_WORK, MOST_PAIR_ROWS = 2e7, 256
 
 
-def diameter_endpoint(problem: SubsetProblem, threads: int, progress: bool) -> int:
+def diameter_endpoint(task: SubsetTask, threads: int, progress: bool) -> int:
     """The earliest row that belongs to a pair of points at the greatest distance."""
-    rows, radii = outer_rows(problem)
-    packed, farthest, longest = problem.packed(rows), np.zeros(len(rows)), 0.0
-    step = int(
-        np.clip(PAIR_BATCH_WORK / (len(rows) * problem.points.shape[1]), 2, MOST_PAIR_BATCH_ROWS)
-    )
+    rows, radii = outer_rows(task)
+    packed, farthest, longest = task.packed(rows), np.zeros(len(rows)), 0.0
+    step = int(np.clip(PAIR_BATCH_WORK / (len(rows) * task.points.shape[1]), 2, MOST_PAIR_ROWS))
     with Progress(len(rows), "Farthest pair", progress) as bar:
         for start in range(0, len(rows), step):
             partners = len(rows) - int(np.searchsorted(radii[::-1], longest - radii[start]))
@@ -121,7 +115,7 @@ def diameter_endpoint(problem: SubsetProblem, threads: int, progress: bool) -> i
                 bar.advance(len(rows) - start)
                 break
             batch = slice(start, start + step)
-            farthest[batch] = packed.reach(problem.points[rows[batch]], partners, threads)
+            farthest[batch] = packed.reach(task.points[rows[batch]], partners, threads)
             longest = max(longest, farthest[batch].max())
             bar.advance(len(rows[batch]))
     return int(rows[farthest == longest].min())
@@ -172,9 +166,9 @@ def kennard_stone(
     >>> ds.kennard_stone([[4], [1], [10], [9], [0]], 3)
     array([2, 4, 0])
     """
-    problem, threads = as_subset_problem(X, k, keep, p, scaling), as_workers(workers)
-    first = problem.kept if len(problem.kept) else [diameter_endpoint(problem, threads, progress)]
-    return problem.completed(farthest_rows(problem.tree(threads), first, problem.k, progress))
+    task, threads = as_task(X, k, keep, p, scaling), as_workers(workers)
+    first = task.kept if len(task.kept) else [diameter_endpoint(task, threads, progress)]
+    return task.completed(farthest_rows(task.tree(threads), first, task.k, progress))
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #27ba1e85
@@ -194,9 +188,8 @@ class Part:
     def halves(self, kept: NDArray[np.bool_]) -> list["Part"]:
         """The two parts that result from cutting the longest side at its midpoint."""
         values = self.columns[self.side]
-        below = (values < self.middle[self.side]) | (
-            values == self.low
-        )  # the midpoint may round to low
+        # The midpoint may round to the lower end, which must still go below.
+        below = (values < self.middle[self.side]) | (values == self.low)
         return [
             Part(self.rows[half], self.columns.compress(half, axis=1), kept)
             for half in (below, ~below)
@@ -204,12 +197,12 @@ class Part:
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #512cef9c
-def psa_rows(problem: SubsetProblem, bar: Progress) -> IntArray:
+def psa_rows(task: SubsetTask, bar: Progress) -> IntArray:
     """The kept rows, then the row nearest the centre of each box that contains no kept row."""
-    n, wanted = len(problem.points), problem.k - len(problem.kept)
+    n, wanted = len(task.points), task.k - len(task.kept)
     kept = np.zeros(n, dtype=bool)
-    kept[problem.kept] = True
-    heap = [Part(np.arange(n, dtype=np.int64), problem.points.T.copy(), kept)]
+    kept[task.kept] = True
+    heap = [Part(np.arange(n, dtype=np.int64), task.points.T.copy(), kept)]
     free = int(heap[0].lacks_kept_row)
     bar.advance(free)
     while free < wanted and heap[0].width > 0:
@@ -221,11 +214,11 @@ def psa_rows(problem: SubsetProblem, bar: Progress) -> IntArray:
         free += gained
         bar.advance(gained)
     middles = [
-        part.rows[problem.packed(part.rows).distances(part.middle).argmin()]
+        part.rows[task.packed(part.rows).distances(part.middle).argmin()]
         for part in heap
         if part.lacks_kept_row
     ]
-    return problem.completed([*problem.kept, *sorted(middles)])
+    return task.completed([*task.kept, *sorted(middles)])
 
 
 # %% ../../nbs/05_subsets/1_spread.ipynb #a23f7086
@@ -269,6 +262,6 @@ def psa_subset(
     >>> ds.psa_subset([[0], [1], [2], [7], [8], [9]], 2)
     array([1, 4])
     """
-    problem = as_subset_problem(X, k, keep, p, scaling)
-    with Progress(problem.k - len(problem.kept), "Part and select", progress) as bar:
-        return psa_rows(problem, bar)
+    task = as_task(X, k, keep, p, scaling)
+    with Progress(task.k - len(task.kept), "Part and select", progress) as bar:
+        return psa_rows(task, bar)

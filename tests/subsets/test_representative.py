@@ -36,7 +36,7 @@ def route(request, monkeypatch):
     """Send a small table along each of the ways that large ones take."""
     limits = {
         "whole": {},
-        "pool": {"THINNED_POOL_SIZE": 500, "THINNED_ROWS_PER_CHOICE": 8, "SMALL_BOX": 256},
+        "pool": {"THINNED_POOL_SIZE": 500, "POOL_PER_CHOSEN_ROW": 8, "SMALL_BOX": 256},
         "boxes": {"BOX_WORK": 0, "FEWEST_PER_BOX": 8, "SMALL_BOX": 256},
     }
     for name, value in limits[request.param].items():
@@ -143,7 +143,7 @@ def test_rows_are_distinct_and_kept_ones_come_first(data):
     with pytest.MonkeyPatch.context() as patch:
         for name in (
             "THINNED_POOL_SIZE",
-            "THINNED_ROWS_PER_CHOICE",
+            "POOL_PER_CHOSEN_ROW",
             "SMALL_BOX",
             "FEWEST_PER_BOX",
             "BOX_WORK",

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 import doesample as ds
-from doesample.subsets._task import as_subset_problem
+from doesample.subsets._task import as_task
 from doesample.subsets.minimax import Witnesses
 from tests.isolated import run_python
 
@@ -224,7 +224,7 @@ def test_minimax_beats_farthest_points_at_any_effort(effort):
 @pytest.mark.parametrize("d", [2, 8])
 def test_the_tree_agrees_with_scipy(p, d):
     X, centres = cloud("heavy", 3000, d), np.arange(0, 3000, 30, dtype=np.int64)
-    tree = as_subset_problem(X, 1, (), p).tree(2)
+    tree = as_task(X, 1, (), p).tree(2)
     gaps, owners = KDTree(X[centres]).query(X, p=p)
     assert tree.assign(centres)[0] == pytest.approx(gaps)
     assert tree.farthest_in_cells(centres)[1].max() == pytest.approx(gaps.max())
