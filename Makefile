@@ -5,6 +5,8 @@ PY := $(abspath $(VENV))/bin/python
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 # Tests and notebooks run side by side, where NumPy's idle threads would spin.
 ONE_BLAS_THREAD := OPENBLAS_NUM_THREADS=1
+# The tests start hundreds of processes, each of which would compile the package's modules again.
+unexport PYTHONDONTWRITEBYTECODE
 extras = $(VENV)/has-kernels $(addprefix $(VENV)/extra-,$(1))
 
 .PHONY: demo test check lint lab export execute docs bench experiments course assignments grade test-install test-arm sanitize

@@ -1,3 +1,5 @@
+import gc
+
 import matplotlib
 from hypothesis import HealthCheck, settings
 
@@ -12,3 +14,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector from scanning the imported modules and the tests again."""
+    gc.freeze()
