@@ -20,13 +20,13 @@ def commands(name: str) -> list[list[str | Path]]:
         for notebook in notebooks
         for test in ("test_notebook_runs", "test_notebook_is_stored_executed_and_clean")
     ]
-    kernels = sorted((ROOT / "_cext").glob(f"{package}/*.px[di]"))
-    kernels += sorted((ROOT / "_cext").glob(f"{package}/*.pyx"))
+    kernels = sorted((ROOT / "_cext").glob(f"{package}/*.p[xy][dix]"))
+    lint_kernels: list[str | Path] = ["cython_lint.cython_lint", *kernels]
     return [
         ["tools.export"],
         ["ruff", "check", source, *notebooks, *tests],
         ["ruff", "format", "--check", source, *notebooks, *tests],
-        *([["cython_lint.cython_lint", *kernels]] if kernels else []),
+        *([lint_kernels] if kernels else []),
         ["mypy", source],
         ["pytest", "-q", "-n", "auto", "--dist", "worksteal", *runs, *tests, source],
     ]

@@ -4,6 +4,7 @@ import ast
 import graphlib
 import importlib
 import operator
+import re
 
 import pytest
 
@@ -68,3 +69,9 @@ def test_a_public_name_imports_from_its_released_module(path):
     taught_as = getattr(ds, part) if part in ("plot", "problems", "widgets") else ds
     assert getattr(importlib.import_module(module), name) is getattr(taught_as, name)
     assert operator.attrgetter(path.removeprefix("doesample."))(ds) is getattr(taught_as, name)
+
+
+def test_the_guide_for_contributors_lists_the_floors():
+    rows = re.findall(r"(?m)^\| (\d+) \| (.*) \|$", (ROOT / "CONTRIBUTING.md").read_text("utf-8"))
+    listed = {name: int(floor) for floor, names in rows for name in re.findall(r"`(\w+)`", names)}
+    assert listed == FLOOR_OF
