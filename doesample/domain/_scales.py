@@ -31,6 +31,11 @@ class Scale(ABC):
     law: Any = None  # the distribution that it stands for
     bounded = (True, True)
 
+    @property
+    def is_discrete(self) -> bool:
+        """Whether the values are isolated, even if they are too many to list."""
+        return self.whole or self.levels < math.inf
+
     @abstractmethod
     def from_unit(self, u: Array) -> Array:
         """The value at each unit coordinate."""
@@ -293,6 +298,19 @@ def discrete_scale(law: Any, name: str) -> Scale:
             f"The tail of {name!r} is too heavy to sample. Use Integer(..., log=True)."
         )
     return Quantiles(law, whole=True)
+
+
+# %% ../../nbs/internals/domain/scales.ipynb #55ad14d1
+def log_probability(scale: Scale, x: Array) -> Array:
+    """The logarithm of the probability of each value, or of its density if it is continuous."""
+    with np.errstate(divide="ignore"):
+        if isinstance(scale, Discrete):
+            return np.log(scale.width_of(scale.nearest(x)))
+        if isinstance(scale, Interval):
+            length = (scale.stop - scale.start or 1) * (math.log(10) if scale.log else 1)
+            return scale.log_density(x) - math.log(length)
+        assert isinstance(scale, Quantiles)
+        return np.log(scale.law.pmf(x)) if scale.whole else scale.log_density(x)
 
 
 # %% ../../nbs/internals/domain/scales.ipynb #0745c6b1

@@ -174,7 +174,7 @@ def distributed_by_plan(
     """n feasible points of the plan that follow the distributions, or None if too few exist."""
     if not set(free).issuperset(region.columns.random):
         return filtered_plan(region, free, n, plan, options)
-    typical = typical_points(region, n, options.effort, options.rng)
+    typical = typical_points(region, n, options.effort, options.rng, free)
     U = typical.copy()
     U[:, free] = fit_plan(plan, n, region.columns, free, options)
     return np.where(region.feasible(U)[:, None], U, typical)
@@ -192,7 +192,7 @@ def represented_points(
     kept = left_to_chance(columns, free)
     latin = [k for k in kept if k in free]
     if typical is None:
-        typical = typical_points(region, n, options.effort, rng)
+        typical = typical_points(region, n, options.effort, rng, free)
     else:
         kept, latin = [*kept, *free], []
     U = typical

@@ -15,7 +15,7 @@ import numpy as np
 
 from doesample.domain._columns import Columns
 from doesample.domain._space_domain import Variables
-from doesample.domain.constraints import AtMost, read_limits, read_linear
+from doesample.domain.constraints import AtMost, read_linear, read_nonlinear
 from doesample.domain.variables import Categorical, Conditional, Integer, Levels, Real
 
 
@@ -60,7 +60,7 @@ def describe_constraint(constraint: Any, columns: Columns) -> list[str]:
         name = getattr(function, "__name__", type(function).__name__)
         if function is constraint:
             return [name]
-        limits = list(np.broadcast(*read_limits(constraint, name)))
+        limits = list(np.broadcast(*read_nonlinear(constraint, name)))
         names = [f"{name}[{k}]" for k in range(len(limits))] if len(limits) > 1 else [name]
         return [
             describe_limits(low, one, high) for one, (low, high) in zip(names, limits, strict=True)

@@ -102,7 +102,7 @@ def more_points(region: Region, earlier: Array, n: int, options: Options) -> Arr
     size = max(pool_size(n, effort), 2 * n + len(earlier))
     pool = candidates(region, 1, earlier[:0], effort, rng, options.progress, size)
     free = free_variables(region, pool, rng)
-    U, kept = typical_points(region, n, effort, rng), left_to_chance(columns, free)
+    U, kept = typical_points(region, n, effort, rng, free), left_to_chance(columns, free)
     if ranges := ranges_beside(columns, kept):
         free_ranges, settings = (
             [at for at, k in enumerate(ranges) if k in free],

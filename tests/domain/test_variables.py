@@ -292,7 +292,7 @@ def constrained(*constraints, **variables):
         (lambda: constrained(AtMost(0, ["c"]), c=Real(1, 2)), "never are zero"),
         (lambda: constrained(NonlinearConstraint(len, 1, 1)), "must be Linear"),
         (lambda: constrained(NonlinearConstraint(len, 2, 1)), "lb <= ub"),
-        (lambda: constrained(NonlinearConstraint(len, 0, 1)).sample(2), "a number for each"),
+        (lambda: constrained(NonlinearConstraint(len, 0, [1, 2])).sample(2), "a number for each"),
         (lambda: constrained(NonlinearConstraint(lambda r: r.a, 2, 3)).sample(2), "empty or too"),
         (lambda: constrained(lambda r: r.a == r.b).sample(2, effort=0.1), "NonlinearConstraint"),
         (lambda: constrained(mixture("ab"), AtMost(0, ["a", "b"])).sample(1, effort=0.1), "empty"),
