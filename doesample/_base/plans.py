@@ -166,11 +166,12 @@ def engine_points(
         fresh = copy.deepcopy(engine)
         fresh.reset()
         fresh.rng = generator
-    if skip + start:
-        fresh.fast_forward(skip + start)
+    first = skip + start
+    if first and (settings.get("bits") or 0) <= 32:  # SciPy's fast_forward fails with more bits.
+        fresh.fast_forward(first)
     elif engine is sys.modules["scipy.stats.qmc"].Sobol and not settings.get("optimization"):
         # The same points in two draws, which SciPy makes without a warning for any n.
-        return np.vstack([fresh.random(1), fresh.random(n - 1)])
+        return np.vstack([fresh.random(1), fresh.random(first + n - 1)])[first:]
     return np.asarray(fresh.random(n))[:, :d]
 
 
@@ -226,7 +227,7 @@ class Plan:
             skip = 0 if self.preset.get("scramble", True) else getattr(function, "num_generated", 0)
             self.function = functools.partial(engine_points, engine, self.preset, skip)
         else:
-            remedy = "Pass one such as doesample.sobol, without calling it."
+            remedy = "Pass a sampler such as doesample.sobol, without calling it."
             self.function = as_function(function, name, remedy)
         if id(inner) in DECLARED and not decorated:
             parameters = inspect.signature(inner).parameters

@@ -44,29 +44,21 @@ def text_levels(column: "pd.Series[Any]") -> tuple[list[Any], bool]:
 
 # %% ../../nbs/internals/factorial/two_level.ipynb #f44f8aff
 LEVEL_TOLERANCE = 1e-12  # of a column's range: values this close are one level, rounded in a file
-CENTRE_TOLERANCE = (
-    0.25  # of the range: larger accepts coarser rounding of a midpoint, and more typos
-)
+CENTRE_TOLERANCE = 0.25  # of the range: larger accepts coarser midpoints, and more typos
 
 
 def column_signs(values: Array, name: Hashable) -> Array:
     """The coded values of a non-constant column: -1 for low, 0 for the centre and 1 for high."""
     low, high = values.min(), values.max()
     fraction = (values / 2 - low / 2) / (high / 2 - low / 2 or 1)
-    inner = (
-        (values > low)
-        & (values < high)
-        & (fraction > LEVEL_TOLERANCE)
-        & (fraction < 1 - LEVEL_TOLERANCE)
-    )
+    inner = (values > low) & (values < high)
+    inner &= (fraction > LEVEL_TOLERANCE) & (fraction < 1 - LEVEL_TOLERANCE)
     if inner.any():
         middle, positions = values[inner][0], [fraction[inner][0]]
         if low > 0:
             positions.append((np.log(middle) - np.log(low)) / (np.log(high) - np.log(low) or 1))
-        if (
-            np.ptp(fraction[inner]) > LEVEL_TOLERANCE
-            or min(abs(p - 0.5) for p in positions) > CENTRE_TOLERANCE
-        ):
+        off_centre = min(abs(position - 0.5) for position in positions)
+        if np.ptp(fraction[inner]) > LEVEL_TOLERANCE or off_centre > CENTRE_TOLERANCE:
             raise ValueError(
                 f"X must have two levels a column, and perhaps their centre, but column {name!r} "
                 f"holds {low}, {middle} and {high}. "
@@ -136,14 +128,11 @@ def table_values(frame: "pd.DataFrame") -> tuple[Array, dict[int, list[Any]], li
                 f"X must have two levels a column, but column {name!r} holds {levels[at][:6]}. "
                 "If it is not a factor, drop it or pass bounds=space."
             )
-        positions = (
-            pd.Index(levels[at], dtype=object, tupleize_cols=False) if at in levels else None
-        )
-        values[:, at] = (
-            pd.to_numeric(column)
-            if positions is None
-            else positions.get_indexer(pd.Index(column, dtype=object))
-        )
+        if at in levels:
+            known = pd.Index(levels[at], dtype=object, tupleize_cols=False)
+            values[:, at] = known.get_indexer(pd.Index(column, dtype=object))
+        else:
+            values[:, at] = pd.to_numeric(column)
     return as_points(values), levels, guessed
 
 

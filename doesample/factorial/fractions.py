@@ -54,9 +54,7 @@ def aberration_keys(designs: IntArray, k: int, longest: int) -> list[tuple[int, 
 
 
 # %% ../../nbs/01_factorial/4_fractions.ipynb #b80d561e
-LONGEST_REGISTER_WORD = (
-    8  # the longest word that ranks shift registers: longer breaks more ties, slowly
-)
+LONGEST_REGISTER_WORD = 8  # in ranking shift registers: longer breaks more ties, slowly
 
 
 def best_register(d: int, k: int) -> IntArray:
@@ -106,9 +104,7 @@ TABU_ROUNDS = 8  # at effort 1: more find better designs beyond 32 runs, and tak
 # One search's limits, in steps and in exchanges evaluated.
 MOST_TABU_STEPS, MOST_EXCHANGES = 40, 10**6
 RUNS_PER_RESTART, RESTART_EXCHANGES = 6, 10**5  # random starts help only with few runs
-LONGEST_COMPARED_WORD = (
-    32  # the longest word that counts when the best designs of the searches are compared
-)
+LONGEST_COMPARED_WORD = 32  # in comparing the best designs of the searches
 
 
 def search_fraction(d: int, k: int, rounds: int, progress: bool) -> list[int]:
@@ -262,10 +258,8 @@ def fractional_factorial(
     """
     d, coded, progress = as_count(d, "d"), as_flag(coded, "coded"), as_flag(progress, "progress")
     wanted = 3 if resolution is None else as_count(resolution, "resolution", minimum=3)
-    k, rounds = (
-        None if runs is None else base_factor_count(runs, d),
-        step_count(effort, TABU_ROUNDS),
-    )
+    k = None if runs is None else base_factor_count(runs, d)
+    rounds = step_count(effort, TABU_ROUNDS)
     flips: list[int] = []
     if generators is not None:
         columns, flips = read_generators(d, generators)

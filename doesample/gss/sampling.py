@@ -48,9 +48,8 @@ def latin_points_in(
 ) -> Array:
     """A point for each of n boxes in the unit cube, in the intersection of the box and its bins."""
     X = bates_offsets(lower.shape, bates, rng)
-    if (
-        failed := latinize_strata(lower, upper, exact, METROPOLIS_SWEEPS, kernel_seed(rng), X)
-    ) >= 0:
+    failed = latinize_strata(lower, upper, exact, METROPOLIS_SWEEPS, kernel_seed(rng), X)
+    if failed >= 0:
         raise ValueError(
             f"No Latin hypercube has one point in each of these strata: in column {failed} some "
             "of them share too few bins. Use strata of equal volume, or pass exact=False."

@@ -67,10 +67,8 @@ class PairBalance:
     def __init__(self, n: int, levels: LevelCounts, earlier: IntArray) -> None:
         self.n, self.levels, sizes = n, levels, np.array(levels)
         check_memory(3 * sum(levels) ** 2 + 8 * n * len(levels), "Counting pairs of levels")
-        self.offsets, self.column_of_level = (
-            sizes.cumsum() - sizes,
-            np.repeat(np.arange(len(sizes)), sizes),
-        )
+        self.offsets = sizes.cumsum() - sizes
+        self.column_of_level = np.repeat(np.arange(len(sizes)), sizes)
         self.counts = np.zeros((sum(levels), sum(levels)), np.int32)
         for row in earlier:
             present = (row + self.offsets)[row >= 0]
@@ -125,19 +123,15 @@ class PairBalance:
 
 # %% ../../nbs/02_projection/3_categories.ipynb #e897c76f
 BRIEF_STEPS = 600_000  # for an irregular array: more find it more often, and fail more slowly
-LARGEST_SIZE_RATIO = (
-    1.5  # an array whose size is off by a larger factor is no better than a random start
-)
+LARGEST_SIZE_RATIO = 1.5  # an array further from n rows is no better than a random start
 LARGEST_ARRAY = 10_000  # rows; a larger table is easily balanced from a random start
 
 
 def small_array(n: int, levels: LevelCounts, rng: np.random.Generator) -> IntArray | None:
     """An orthogonal array of n rows from a short annealing run, or None."""
     pairs = PairBalance(n, levels, nothing := np.empty((0, len(levels)), np.int64))
-    pairs.cell_offsets, pairs.row_counts = (
-        0 * pairs.cell_offsets,
-        pairs.row_counts[:1],
-    )  # its rows may repeat
+    pairs.cell_offsets = 0 * pairs.cell_offsets  # its rows may repeat
+    pairs.row_counts = pairs.row_counts[:1]
     start, bar = pairs.balanced(nothing, rng), Progress(1, "", progress=False)
     faults, table = pairs.anneal(start, BRIEF_STEPS, ORTHOGONAL, rng, bar)
     return table if faults == pairs.lower_bound else None
@@ -162,7 +156,7 @@ def near_arrays(n: int, levels: LevelCounts, rng: np.random.Generator) -> Iterat
 
 # %% ../../nbs/02_projection/3_categories.ipynb #b69a140f
 ARRAY_DRAWS = 6  # random constructions tried: more avoid repeated rows, and take longer
-# At effort 1: more balance better, and take longer.
+# The length of the search at effort 1. A longer one balances the pairs better.
 PAIR_STEPS_PER_ENTRY, MOST_PAIR_WORK = 4000, 7e7
 PAIR_STEP_OVERHEAD = 8  # the fixed work of a step, in entries read
 
@@ -200,11 +194,9 @@ def searched_table(
             if found[-1][0] == pairs.lower_bound:
                 break
     faults, table = min(found, key=lambda result: result[0])
-    return (
-        table
-        if faults[0] == pairs.lower_bound[0]
-        else cover_more_pairs(pairs, table, steps, rng, progress)
-    )
+    if faults[0] == pairs.lower_bound[0]:
+        return table
+    return cover_more_pairs(pairs, table, steps, rng, progress)
 
 
 # %% ../../nbs/02_projection/3_categories.ipynb #512de9a7

@@ -94,10 +94,8 @@ def symmetric_power(matrix: Array, power: float) -> Array:
 # %% ../../nbs/02_projection/2_variations.ipynb #6458453d
 def reorder_by_labels(labels: Sequence[Hashable] | None, target: Any, matrix: Array) -> Array:
     """`matrix`, the values of `target`, with both axes in the order of `labels` or its columns."""
-    column_names, row_names = (
-        column_labels(target),
-        as_labels(target.index) if is_pandas(target) else None,
-    )
+    column_names = column_labels(target)
+    row_names = as_labels(target.index) if is_pandas(target) else None
     if not (named := column_names or row_names):
         return matrix
     rows, columns = (
@@ -224,9 +222,7 @@ def warn_of_uneven_growth(old: Array, new: Array, unfilled: int) -> None:
             "which biases a mean over the plan."
         )
     if messages:
-        advice = (
-            f"Adding a multiple of {n} avoids this." if was_latin else "X was not Latin either."
-        )
+        advice = f"Adding a multiple of {n} avoids this." if was_latin else "X is not Latin."
         warn(" ".join([*messages, advice]))
 
 

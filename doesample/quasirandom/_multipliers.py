@@ -110,9 +110,7 @@ LOW_DISCREPANCY = 0.85  # of a Latin hypercube's: low enough to stay below it fo
 DISCREPANCY_SLACK = 1.02  # a discrepancy within this factor of the least counts as equal to it
 STRIPE_SLACK = 1.15  # a stripe within this factor of the narrowest counts as equal to it
 SCREENED_PER_TRY = 64  # multipliers screened per try: more find narrower stripes, and take longer
-SHORTLIST_SIZE = (
-    32  # lattices whose discrepancy is computed: more find a lower one, and take longer
-)
+SHORTLIST_SIZE = 32  # discrepancies computed: more find a lower one, and take longer
 
 
 def shortlist(widths: Array) -> IntArray:

@@ -97,9 +97,7 @@ class ErrorSums:
 
 
 # %% ../../nbs/06_quasirandom/4_cbc.ipynb #69f3430f
-CBC_TIE_TOLERANCE = (
-    1e-13  # relative to the products' norm: above the FFT's rounding, below real differences
-)
+CBC_TIE_TOLERANCE = 1e-13  # relative: above the FFT's rounding, below real differences
 
 
 @functools.lru_cache(maxsize=16)

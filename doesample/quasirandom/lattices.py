@@ -135,10 +135,8 @@ def korobov_vector(
     n, d = as_count(n, "n", maximum=MAX_LATTICE), as_count(d, "d", maximum=MAX_DIMENSIONS)
     tries = None if tries is None else as_count(tries, "tries")
     latin, generator, threads = as_flag(latin, "latin"), as_rng(rng), as_workers(workers)
-    criterion, progress = (
-        as_choice(criterion, "criterion", LATTICE_CRITERIA),
-        as_flag(progress, "progress"),
-    )
+    criterion = as_choice(criterion, "criterion", LATTICE_CRITERIA)
+    progress = as_flag(progress, "progress")
     if n < 4 or d == 1:
         return powers_of(1, n, d)
     return search_vector(n, d, criterion, tries, latin, generator, threads, progress)

@@ -81,10 +81,8 @@ def move_repeats(rows: list[tuple[int, ...]], levels: list[int], rng: np.random.
     for a, row in enumerate(rows):
         radius = 1
         while rows[a] in kept:
-            low, high = (
-                np.maximum(np.subtract(row, radius), 0),
-                np.minimum(np.add(row, radius + 1), levels),
-            )
+            low = np.maximum(np.subtract(row, radius), 0)
+            high = np.minimum(np.add(row, radius + 1), levels)
             tries = map(tuple, rng.integers(low, high, size=(16, len(row))).tolist())
             rows[a] = next((point for point in tries if point not in used), row)
             radius = min(2 * radius, max(levels))
@@ -123,9 +121,7 @@ def numbers_first(scales: Sequence[Scale]) -> tuple[IntArray, int]:
 
 
 # %% ../../nbs/11_space/5_spread.ipynb #0a66953d
-CATEGORY_STRETCH = (
-    1.5  # larger favours spread within each category over spread of the numbers alone
-)
+CATEGORY_STRETCH = 1.5  # larger favours spread within each category over spread overall
 MIXED_SWAPS_PER_ENTRY = 1000  # more give a better plan, and take longer
 MOST_SWAP_WORK = 4e8  # coordinates visited at effort 1, which caps the time for a large plan
 FIRST_TOLERANCE = 3  # the relative rise in cost that is accepted at first: larger explores more

@@ -107,8 +107,17 @@ def test_an_undeclared_grid_is_kept_whole_or_refused():
         tight.sample(9, plan=grid, rng=0)
 
 
-@pytest.mark.parametrize("function", [ds.sobol, ds.halton, ds.additive_recurrence, qmc.Halton])
+@pytest.mark.parametrize(
+    "function",
+    [ds.sobol, ds.halton, ds.additive_recurrence, qmc.Halton, partial(qmc.Sobol, bits=40)],
+)
 def test_an_extensible_plan_can_be_continued(function):
     plan = Plan(function)
     assert plan.traits.extensible
     assert np.allclose(plan.draw(5, 3, 0, start=7), plan.draw(12, 3, 0)[7:])
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_an_engine_gives_an_integral_with_a_true_error(engine):
+    result = ds.integrate(lambda X: X[:, 0] * np.exp(X[:, 1]), [(0, 1)] * 2, 50, plan=engine, rng=0)
+    assert abs(result.value - (np.e - 1) / 2) < 5 * result.stderr < 0.05
