@@ -146,7 +146,7 @@ def expand_curves(rows: NDArray[Any], name: str) -> list[Any]:
     """The results of some runs, with each array in a dict replaced by an entry for each value."""
     expanded, lengths = list(rows), dict[Hashable, int]()
     dicts = {at: row for at, row in enumerate(rows) if isinstance(row, Mapping)}
-    curves = {
+    curves: dict[tuple[int, Hashable], Any] = {
         (at, key): as_entries(value, name).ravel()
         for at, row in dicts.items()
         for key, value in row.items()

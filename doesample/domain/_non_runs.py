@@ -106,14 +106,16 @@ def equals_statistic(row: Array, others: Array, statistic: Callable[[Array], Any
 # %% ../../nbs/internals/domain/non_runs.ipynb #d0b282dd
 def summary_words(frame: "pd.DataFrame", inputs: InputColumns, filled: Mask) -> dict[int, str]:
     """The word, such as "total", in each row that has one which is not a category."""
-    words, complete = dict[int, str](), filled[:, list(inputs)].all(axis=1)
-    index = [(-1, frame.index.get_level_values(0))]
+    words, complete = dict[int, str](), np.all(filled[:, list(inputs)], axis=1)
+    index: list[tuple[int, Any]] = [(-1, frame.index.get_level_values(0))]
     for at, column in [*index, *enumerate(column for _, column in frame.items())]:
         cells, known = column.tolist() if column.dtype.kind == "O" else [], inputs.get(at, ())
         for text in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
             word = fold(text).rstrip(":. ")
             if SUMMARY_WORD.fullmatch(word) and not Matcher(known or ())(text):
                 rows = [row for row, c in enumerate(cells) if isinstance(c, str) and c == text]
+                if word == "total" and at > 0 and at not in inputs and complete[rows].all():
+                    word = "sum"  # beside a whole run, "total" may be a remark, so it needs proof
                 if (at in inputs and known is not None) or complete[rows].sum() < 2:
                     words.update(dict.fromkeys(rows, word))
     return words

@@ -82,8 +82,15 @@ def match_results(y: Any, X: Runs, runs: Mask, single: bool) -> Cells:
 
 
 # %% ../../nbs/internals/domain/observations.ipynb #23d26d0b
+def is_blank_row(row: object) -> bool:
+    """Whether a row is a list or a tuple of only missing values."""
+    return isinstance(row, list | tuple) and all(map(is_missing, row))
+
+
 def runs_of_array(X: Runs, y: Any, single: bool) -> tuple[Runs, Cells, Mask]:
     """The rows of an array that are runs, the cells of y for all its rows, and which are kept."""
+    if isinstance(X, list | tuple):  # a library for spreadsheets gives None for an empty cell
+        X = [[np.nan] * len(row) if is_blank_row(row) else row for row in X]
     points = as_floats(X, "X")
     if points.ndim != 2:
         hint = " For one point pass [x]; for one column, x[:, None]." * (points.ndim == 1)

@@ -15,8 +15,10 @@ import scipy
 
 from doesample._base.checks import Array, as_floats, as_points, warn
 from doesample._base.labels import align_rows, column_labels, is_pandas
-from doesample.domain._bounds import Box, Domain, Runs, as_domain, carried_scales
+from doesample.domain._bounds import as_domain
+from doesample.domain._carried import carried_scales
 from doesample.domain._categories import infer_categories
+from doesample.domain._domain import Box, Domain, Runs
 from doesample.domain._observations import is_frame, select_inputs
 from doesample.domain._tables import as_table, read_column
 from doesample.metrics._scaling import Ruler

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from doesample._base.checks import Array, as_choice, as_floats, as_function, as_named
 from doesample._base.labels import align_rows
+from doesample._base.results import read_results
 from doesample.domain._bounds import Bounds, as_domain, required
 from doesample.domain._domain import Domain, Runs
 from doesample.plot._dimensions import Dimension, dimensions_of
@@ -93,8 +94,12 @@ def values_on_grid(f: Callable[[Runs], ArrayLike], domain: Domain, x: Array, y: 
     allowed, values = domain.feasible(grid), np.full(len(grid), np.nan)
     if not allowed.any():
         raise ValueError("The feasible region has no area to shade. Draw runs with plot.plan.")
-    found = as_floats(f(domain.from_unit(grid[allowed])), "f(X)")
-    if found.size != allowed.sum():
+    X = domain.from_unit(grid[allowed])
+    if isinstance(found := f(X), np.ndarray) and found.size == len(X):
+        found = found.ravel()
+    hint = "f must return one value for each row of X."
+    found = read_results(found, len(X), X, name="f(X)", hint=hint).values
+    if found.size != len(X):
         raise ValueError(f"f must return one value for each row of X, got shape {found.shape}.")
     values[allowed] = found.ravel()
     return values.reshape(len(y), len(x))

@@ -97,6 +97,7 @@ def test_a_total_without_its_label_is_kept_with_a_warning(statistic, form):
 def test_real_runs_are_not_taken_for_summaries():
     for words in (["mean", "max", "sum", "min", "sd", "count"], ["total", "partial"] * 3):
         assert len(read_observations(RUNS.assign(metal=words), RUNS["y"]).X) == 6
+    assert len(SPACE.extend(RUNS.assign(damage=["slight"] * 5 + ["total"]), 0)) == 6
     listed = ds.Space({"a": ds.Real(0, 10), "metal": ds.Categorical(["tin", "total"])})
     X = RUNS.assign(metal=["tin"] * 5 + ["total"])
     assert len(read_observations(X, RUNS["y"], as_domain(listed)).X) == 6
@@ -116,6 +117,7 @@ def test_results_may_cover_all_rows_or_only_the_runs():
         (X, RUNS["y"].tolist()),
         (X, y.drop(2)[::-1]),
         (X.to_numpy(), y.to_numpy()),
+        (X.astype(object).where(X.notna(), None).to_numpy().tolist(), y),
         (X.to_numpy(), RUNS["y"].to_numpy()),
         (polars.DataFrame(X.to_dict("list")), y.tolist()),
     ]:
