@@ -1,5 +1,6 @@
 """What holds across the library: one result however it is computed, and a prompt Ctrl-C."""
 
+import gc
 import hashlib
 import inspect
 import multiprocessing
@@ -7,6 +8,7 @@ import pickle
 import signal
 import sys
 import time
+import traceback
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import pairwise
 
@@ -101,31 +103,83 @@ def test_no_global_random_state_is_touched():
     assert pickle.dumps(np.random.mtrand._rand) == before
 
 
-def longest_wait_for_a_signal(work):
-    """Run `work` for a while, then interrupt it, as Ctrl-C would.
+needs_timers = pytest.mark.skipif(
+    sys.platform == "win32" or SANITIZED, reason="needs timers and optimised kernels"
+)
+
+
+def longest_wait_for_a_signal(work, seconds=1.2):
+    """Run `work` for so many seconds, then interrupt it once, as Ctrl-C would. Call it in a child.
 
     Python runs signal handlers only where it could raise KeyboardInterrupt, so the longest gap
     between two runs of the handler is the longest that Ctrl-C waits. The clock is the processor
     time of this process, which other work on the machine does not advance.
     """
-    times = [time.process_time()]
+    # Python discards an exception that is raised in a finaliser or in a callback of the garbage
+    # collector. Hypothesis installs such a callback, and earlier tests leave garbage behind.
+    # Neither belongs to `work`, whose own objects are still collected.
+    gc.callbacks.clear()
+    gc.freeze()
+    times, interrupted_at = [time.process_time()], []
 
-    def handler(*_):
+    def handler(_, frame):
         times.append(time.process_time())
-        if times[-1] - times[0] > 1.2:
+        if times[-1] - times[0] > seconds and not interrupted_at:
             signal.setitimer(signal.ITIMER_PROF, 0)
+            interrupted_at.extend(traceback.format_stack(frame, limit=6))
             raise KeyboardInterrupt
 
     signal.signal(signal.SIGPROF, handler)
     signal.setitimer(signal.ITIMER_PROF, 0.02, 0.02)
-    with pytest.raises(KeyboardInterrupt):
+    try:
         work()
-    return max(later - earlier for earlier, later in pairwise([*times, time.process_time()]))
+    except KeyboardInterrupt:
+        return max(later - earlier for earlier, later in pairwise([*times, time.process_time()]))
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+    assert not interrupted_at, "The interrupt was swallowed at\n" + "".join(interrupted_at)
+    raise AssertionError(f"The job is too short: it took {time.process_time() - times[0]:.2f} s.")
 
 
-@pytest.mark.skipif(
-    sys.platform == "win32" or SANITIZED, reason="needs timers and optimised kernels"
-)
+@needs_timers
 @pytest.mark.parametrize("name", ENDLESS)
 def test_ctrl_c_acts_within_a_second(name):
     assert in_forked_child(lambda: longest_wait_for_a_signal(ENDLESS[name])) < 1
+
+
+def spin(seconds):
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        pass
+
+
+class SlowToFinalise:
+    """Garbage that only the collector frees, and whose finaliser swallows an interrupt."""
+
+    def __init__(self):
+        self.cycle = self
+
+    def __del__(self):
+        spin(0.1)
+
+
+@needs_timers
+def test_the_ctrl_c_check_ignores_what_other_tests_left_to_the_collector():
+    def after_other_tests():
+        gc.disable()
+        gc.callbacks.append(lambda *_: spin(0.1))
+        SlowToFinalise()
+        return longest_wait_for_a_signal(lambda: (gc.collect(), spin(1)), seconds=0.03)
+
+    assert in_forked_child(after_other_tests) < 1
+
+
+@needs_timers
+@pytest.mark.parametrize(
+    ("work", "fault"),
+    [(lambda: (SlowToFinalise() and None, gc.collect()), "(?s)swallowed.*__del__"), (int, "short")],
+    ids=["swallowed", "short"],
+)
+def test_the_ctrl_c_check_tells_a_swallowed_interrupt_from_a_short_job(work, fault):
+    with pytest.raises(AssertionError, match=fault):
+        in_forked_child(lambda: longest_wait_for_a_signal(work, seconds=0.03))
