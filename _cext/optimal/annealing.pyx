@@ -1,7 +1,7 @@
 """Simulated annealing of Latin hypercubes, at O(n) operations a swap.
 
 A `Chain` is one run. It works in rounds: it takes a block of rows (all of them, in a small plan),
-tabulates what each has with every other row, and then tries swaps within the block. Subclasses
+tabulates their pair terms with every other row, and then tries swaps within the block. Subclasses
 say what the table holds and what a swap costs. Each included file has one job; they make one
 module so that the loop can call its parts directly.
 """

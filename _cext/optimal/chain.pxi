@@ -19,20 +19,20 @@ cdef class Chain:
     ranks : (n, d), input
         The start. The rows that move come first and hold distinct ranks, from 0 to n - 1.
         The others may lie between ranks, at sixteenths, so that distances are exact.
-    schedule : Schedule
-        `rounds` of `swaps` each among `block` rows, between values at most `window` places apart,
-        while the share of worsening swaps that are accepted falls from `hot` to `cold`.
+    schedule : CoolingSchedule
+        `rounds` of `swaps` each among `block` rows, between values at most `window` ranks apart,
+        while the acceptance rate of worsening swaps falls from `hot` to `cold`.
         Only the first `movable` rows move.
     seed : int
     """
 
     cdef Py_ssize_t n, d, width, block, window, swaps, rounds, done, troubled
     cdef Py_ssize_t movable       # rows of the plan that may be swapped
-    cdef Py_ssize_t active        # and rows of the block
+    cdef Py_ssize_t active        # rows of the block that may be swapped
     cdef PairGuard guard          # or None
     cdef uint64_t stream
     cdef double spacing, temperature, hot, cold
-    cdef double energy, least     # now, and of the best design
+    cdef double energy, least     # of the current design, and of the best one
     cdef double peak              # the highest energy of this round
     cdef bint relative            # whether the energy is positive, and changes count in proportion
     cdef bint unsaved             # whether x is better than `best`
@@ -67,7 +67,7 @@ cdef class Chain:
         return self.change(column, a, b)
 
     def ranks(self):
-        """The movable rows of the best design met. In blocks, where none is known, of the last."""
+        """The movable rows of the best design, or of the last one if the chain works in blocks."""
         x = np.asarray(self.x if self.unsaved or self.block < self.n else self.best)
         ranks = x[:, :self.movable].T / self.spacing + (self.n - 1) / 2.0
         return np.rint(ranks).astype(np.int64, "C")
@@ -83,7 +83,7 @@ cdef class Chain:
         """Bring the tables up to date for a swap that is about to be made."""
 
     cdef bint review(self) noexcept nogil:
-        """Note a new best design, or say that rounding has spoilt the running energy."""
+        """Record a new best design. Return whether rounding has spoilt the running energy."""
         self.peak = max(self.peak, self.energy)
         if self.relative and self.energy < 1e-6 * self.peak:
             return True

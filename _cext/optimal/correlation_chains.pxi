@@ -19,7 +19,7 @@ cdef class CorrelationChain(Chain):
         self.products.update(column, a, b)
 
 
-cdef double LIGHTEST = 1e-9, HEAVIEST = 1e6  # weights at which one term has drowned the other
+cdef double LIGHTEST = 1e-9, HEAVIEST = 1e6  # at these weights one term is negligible
 
 
 cdef class OrthogonalChain(MaximinChain):
@@ -31,7 +31,7 @@ cdef class OrthogonalChain(MaximinChain):
     """
 
     cdef InnerProducts products
-    cdef double limit, allowed  # on an inner product: as asked, and as the best design has it
+    cdef double limit, allowed  # on an inner product: requested, and met by the best design
     cdef double weight, pace
     cdef bint within
 

@@ -1,9 +1,9 @@
 """Moving points against their worst boxes, in any dimension.
 
-Each critic is a box that keeps to where the plan is bad: it moves one side at a time to a stop
-drawn with a chance in proportion to exp(sharpness * error). The points that would then lie on that
-side move so as to lessen the error, each by its chance. That is a stochastic gradient of a smooth
-maximum over all boxes. Errors are counted in points.
+A critic is a box that is Gibbs-sampled with probability proportional to exp(sharpness * error).
+It moves one side at a time to a "stop", the coordinate of a point. The point at each stop moves to
+reduce the error, weighted by that stop's probability. That is a stochastic gradient of a smooth
+maximum over all boxes. The error is the local discrepancy times n.
 """
 
 cimport cython
@@ -18,7 +18,7 @@ import numpy as np
 cdef enum:
     CRITIC_LIFE = 256  # mean rounds before a critic starts afresh: depth against breadth
 
-cdef double NEGLIGIBLE = 7  # a stop with a chance of exp(-7) times the best one's gets none
+cdef double NEGLIGIBLE = 7  # stops less likely than exp(-7) times the best are ignored
 
 
 @cython.final
@@ -52,7 +52,7 @@ cdef class Critics:
     def advance(self, Py_ssize_t rounds, double sharpness, double step):
         """Let every critic move each of its sides, and then move the points; `rounds` times.
 
-        `sharpness` is for each typical error. A point that one critic is sure of moves by `step`.
+        `sharpness` is in units of 1 / typical error. A stop of probability 1 moves by `step`.
         """
         cdef Py_ssize_t _round, critic, count = self.boxes.shape[0]
         cdef double total
@@ -138,7 +138,7 @@ cdef class Critics:
                     pick, left = i, left - chances[i]
                 if i < 2 * count:
                     self.pushes[k, stops[i >> 1]] += (-value if i & 1 else value) * chances[i]
-        # The side comes to rest a little way past its stop, as the chances there would have it.
+        # The side ends a little past its stop, as the density between the stops implies.
         value = -log(1 - random_unit(&self.state)) / (sharpness * max(rate, 1) * outwards)
         value = -value if pick & 1 else value
         value += x[stops[pick >> 1]] if pick < 2 * count else <double>upper

@@ -43,7 +43,7 @@ cdef class MaximinChain(DistanceChain):
 
     cdef readonly double goal
     cdef double crowded, sparse
-    cdef double record  # the best squared separation met
+    cdef double record  # the best squared separation so far
     cdef double ties    # the pairs at that distance in the best design
     cdef double close   # the same in this design, plus n^2 for each pair that is closer
 

@@ -1,4 +1,4 @@
-# The inner products of a plan's columns, which are its correlations but for a factor.
+# The inner products of a plan's columns, which are its correlations up to a factor.
 
 @cython.final
 cdef class InnerProducts:
@@ -42,7 +42,7 @@ cdef class InnerProducts:
         return (self.x[column, b] - self.x[column, a]) * (self.x[other, a] - self.x[other, b])
 
     cdef inline double change(self, Py_ssize_t column, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-        """What that swap adds to the sum of squares."""
+        """What swapping rows a and b in a column adds to the sum of squared inner products."""
         cdef Py_ssize_t other
         cdef double step, change = 0
         for other in range(self.d):

@@ -19,7 +19,7 @@ cdef inline double sign(double x) noexcept nogil:
 
 
 cdef inline Slope likeness(int kind, double x, double y) noexcept nogil:
-    """K(x, y). At a kink the derivative is the mean of those on its two sides."""
+    """The kernel K(x, y). At a kink the derivative is the mean of those on its two sides."""
     cdef double apart = fabs(x - y), side = sign(x - y), off = fabs(x - 0.5) + fabs(y - 0.5), pull
     if kind == CENTERED:
         return Slope(1 + (off - apart) / 2, (sign(x - 0.5) - side) / 2, (sign(y - 0.5) + side) / 2)

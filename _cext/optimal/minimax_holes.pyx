@@ -82,7 +82,7 @@ def chase(
     double[:, :, ::1] sites, double[:, :, ::1] probes, double[::1] levels, uint64_t[::1] states,
     const double[::1] widths, double pull, double share, Py_ssize_t visits, int threads,
 ):
-    """Let probes flee from the sites, and draw the sites after those that get farthest.
+    """Move probes away from the sites, and pull the sites towards the farthest probes.
 
     A probe beyond the level draws its nearest site `pull` times the excess. The level drifts to
     where `share` of the visits pass it; probes that fall far short start again elsewhere.

@@ -1,6 +1,6 @@
-"""Packings and coverings of a box, as the resting states of springs.
+"""Packings and coverings of a box, as local minima of a spring energy.
 
-The unknowns are the sites and one length. In a packing, springs part any two sites that are closer
+The unknowns are the sites and one length. In a packing, springs separate sites that are closer
 than the length, and a steady force lengthens it. In a covering, springs draw in any Voronoi vertex
 that is farther than the length from its sites, and the force shortens it. The energy is minimised
 by limited-memory BFGS. As the force goes to 0 the length becomes the separation or covering radius.
@@ -62,10 +62,10 @@ cdef struct Run:  # the relaxation of one plan
 
 @cython.final
 cdef class Springs:
-    """Room to relax `plans` plans of n sites in the box [0, widths]; d <= 5 for a covering."""
+    """Workspace to relax `plans` plans of n sites in the box [0, widths]; d <= 5 for a covering."""
 
     cdef Py_ssize_t n, d, size, most_vertices
-    cdef Py_ssize_t limit  # on the work of each plan, until Ctrl-C is next heeded
+    cdef Py_ssize_t limit  # on the work of each plan, before the next check for Ctrl-C
     cdef const double[::1] widths
     cdef bint covering
     cdef double unit  # the length for each unit of the last unknown
@@ -105,7 +105,7 @@ cdef class Springs:
         self, double[:, :, ::1] sites, double[::1] lengths, double[::1] radii,
         const double[::1] forces, Py_ssize_t quota, int threads, advance,
     ):
-        """Move each plan downhill until it rests or has used `quota` operations.
+        """Move each plan downhill until it converges or has used `quota` operations.
 
         sites : (plans, d, n), IN and OUT; they may end a little outside the box.
         lengths : (plans,), IN and OUT.  radii : (plans,), OUT, for coverings.
@@ -141,7 +141,7 @@ cdef class Springs:
     cdef void try_step(self, Run* run) noexcept nogil:
         cdef Py_ssize_t size = self.size
         cdef double energy, slope = 0
-        # A covering's steps are costly, so only the last, gentle forces get a thorough rest.
+        # A covering's steps are costly, so only the last, gentle forces converge tightly.
         cdef bint rough = self.covering and run.force > 5e-4 * self.unit
         cdef double calm = (3e-4 if rough else 1e-6) * run.force**2 * self.n
         memcpy(run.trial, run.x, size * sizeof(double))

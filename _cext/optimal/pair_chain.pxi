@@ -4,7 +4,7 @@ cdef class PairChain(Chain):
     """A chain whose energy is a sum over pairs of points. The block is the first rows."""
 
     cdef double[:, ::1] table  # (block, width)
-    cdef double[::1] trouble   # (block,): how much each row needs to stay in the block
+    cdef double[::1] trouble   # (block,): each row's priority for staying in the block
     cdef double blank          # the entry for a pair that does not count
     cdef Py_ssize_t next_row
 

@@ -40,7 +40,7 @@ cdef class PairGuard:
         self, Py_ssize_t grid, Py_ssize_t column, Py_ssize_t other, Py_ssize_t row,
         Py_ssize_t other_row, int change,
     ) noexcept nogil:
-        """Add or remove the point (x[column, row], x[other, other_row]). The cells now empty."""
+        """Add or remove (x[column, row], x[other, other_row]). Return the empty cells' count."""
         cdef Py_ssize_t u = self.bin(grid, column, row), v = self.bin(grid, other, other_row)
         if column < other:
             column, other, u, v = other, column, v, u
@@ -53,7 +53,7 @@ cdef class PairGuard:
     cdef bint recount(
         self, Py_ssize_t column, Py_ssize_t a, Py_ssize_t b, int way
     ) noexcept nogil:
-        """Count a swap in (way 1) or out again (way -1). Whether the limits allow the result."""
+        """Apply a swap to the counts (way 1) or undo it (-1). Return whether the limits hold."""
         cdef Py_ssize_t grid, other
         cdef int64_t most
         cdef bint allowed = True

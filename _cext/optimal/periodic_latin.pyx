@@ -1,4 +1,4 @@
-"""Search among periodic Latin hypercubes, whose columns count in steps round a circle.
+"""Search among periodic Latin hypercubes, whose columns are modular progressions.
 
 Row i of a column is (start + i * step + (i // period) * jump) mod modulus. With modulus n + 1 the
 count leaves out its start, n. With modulus n it would repeat after `period` rows, and the jump
@@ -72,7 +72,7 @@ cdef Column random_column(int64_t n, int64_t modulus, bint plain, uint64_t* stre
 
 
 cdef int64_t inverse(int64_t step, int64_t modulus) noexcept nogil:
-    """The multiple of a step that is 1 round the circle."""
+    """The modular inverse of a step."""
     cdef int64_t a = modulus, b = step, before = 0, lag = 1
     while b > 1:
         a, b, before, lag = b, a % b, lag, before - a // b * lag
@@ -80,7 +80,7 @@ cdef int64_t inverse(int64_t step, int64_t modulus) noexcept nogil:
 
 
 cdef bint is_even_pair(int64_t ratio, int64_t modulus, const Stripes* stripes) noexcept nogil:
-    """Whether the points (i, i * ratio) round the circle are within the limits on stripes.
+    """Whether the points (i, i * ratio mod modulus) are within the limits on stripes.
 
     Euclid's algorithm passes through the lattice's shortest vectors, (lag, b), and the sum of its
     quotients is about the most that modulus times the correlation can be.
@@ -98,7 +98,7 @@ cdef int redraw(
     Column* columns, Py_ssize_t k, Py_ssize_t d, int64_t n, int64_t modulus, bint plain,
     const Stripes* stripes, uint64_t* stream, Meter* meter,
 ) except -1 nogil:
-    """Draw column k anew: if there are limits, even with the others of the first d. 0 if not."""
+    """Redraw column k within the limits against the first d columns. Return 0 on failure."""
     cdef int64_t _, back
     cdef Py_ssize_t other
     for _ in range(MOST_DRAWS):
@@ -127,7 +127,7 @@ cdef double separation(
 ) except -1 nogil:
     """The squared separation (a lower bound, unless `exact`), or any value below `needed`.
 
-    Rows that are `lag` apart differ by nearly the same amounts round the circles, which bounds
+    Rows that are `lag` apart differ by nearly the same amounts on the torus, which bounds
     their distance from below. Only the lags with a low bound have their pairs measured.
     """
     cdef double least = INFINITY, distance, gap
@@ -135,7 +135,7 @@ cdef double separation(
     cdef Py_ssize_t k
     cdef bint measuring
     cdef const Column* column
-    # A first pass looks only at lags that could fail, and so turns most designs down early.
+    # A first pass looks only at lags that could fail, and so rejects most designs early.
     for measuring in range(2):
         for lag in range(1, n):
             distance = <double>lag * lag
@@ -171,7 +171,7 @@ cdef double separation(
 cdef double evenness(
     const Column* columns, Py_ssize_t d, const double[::1] factors, Meter* meter
 ) except -1 nogil:
-    """The reciprocal of the sum over lags of the product of factors[gap round the circle]."""
+    """The reciprocal of the sum over lags of the product of factors[toroidal difference]."""
     cdef int64_t lag, modulus = columns[0].modulus
     cdef Py_ssize_t k
     cdef double product, total = 0
@@ -202,7 +202,7 @@ def search(
     budget : int
         Roughly the number of entries to compute.
     exact : bool
-        Whether to measure distances in the cube, or only round the circles.
+        Whether to measure distances in the cube, or only on the torus.
     factors : (n,), input, or None
         Minimise a sum of products of these, instead of maximising the separation.
     limits : (float, float) or None

@@ -35,7 +35,7 @@ cdef enum:
     ROW_COST = 32  # the work of a row apart from its loops
     CHECK_EVERY = 30000000  # work between two chances for Ctrl-C
 
-cdef double MARGIN = 1e-8  # of a point, above a cycle's least error, so that rounding lets it rest
+cdef double MARGIN = 1e-8  # of a point, above a cycle's least error, so that the sweeps converge
 cdef double LEAST_ERROR = 0.5  # no plan has less
 
 
@@ -43,7 +43,7 @@ cdef double LEAST_ERROR = 0.5  # no plan has less
 cdef class Placement:
     """Solves for one order of n points after another, each time from the last coordinates."""
 
-    cdef readonly double spent  # boxes looked at
+    cdef readonly double spent  # boxes examined
     cdef double checked
     cdef Py_ssize_t n, cycle_length
     cdef double[::1] x, y  # (n + 1,) each

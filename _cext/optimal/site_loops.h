@@ -4,7 +4,7 @@
 
 #include "simd.h"
 
-/* out[i] = squared distance from `place` to site i. The place's coordinates are `step` apart. */
+/* out[i] = squared distance from `place` to site i. Its coordinates are `step` apart. */
 DS_INLINE void ds_reach_loop(const double *DS_RESTRICT sites, ptrdiff_t stride, ptrdiff_t count,
                              ptrdiff_t d, const double *place, ptrdiff_t step,
                              double *DS_RESTRICT out) {

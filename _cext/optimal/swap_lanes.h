@@ -1,6 +1,6 @@
 /* The form of the O(n) loops behind a swap in a Latin hypercube.
  *
- * Two points trade the values u and v of the column x. `first` and `second` hold what each has
+ * Two points trade the values u and v of the column x. `first` and `second` hold their pair terms
  * with all `count` points: squared distances, or products over the columns. `count` is a multiple
  * of LANES, and an entry that must not count holds FAR as a distance and 0 as a product.
  */

@@ -20,8 +20,10 @@ from doesample._kernels.optimal import periodic_latin
 from doesample.projection.latin import uniform_projection
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #a54bef6f
-STEERING = 0.1  # the thermostat's step: a larger one follows faster, and more noisily
-FIRST_SHARE = 0.1  # of uphill swaps that pass at the start: more explore longer, and settle later
+THERMOSTAT_GAIN = 0.1  # the thermostat's step: a larger one follows faster, and more noisily
+FIRST_ACCEPTANCE = (
+    0.1  # of uphill swaps that pass at the start: more explore longer, and settle later
+)
 
 
 class Thermostat:
@@ -35,13 +37,13 @@ class Thermostat:
             return False
         self.temperature = self.temperature or rise * share
         accepted = rise < self.temperature * self.rng.exponential()
-        self.temperature *= 1 + STEERING * (share - accepted)
+        self.temperature *= 1 + THERMOSTAT_GAIN * (share - accepted)
         return accepted
 
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #992fad24
 def propose_swap(ranks: IntArray, rng: np.random.Generator) -> IntArray:
-    """A copy in which two values of one column, usually close ones, have changed places."""
+    """A copy in which two values of one column, usually close ones, are swapped."""
     n, d = ranks.shape
     reach = int(n ** (rng.random() ** 2))
     low = int(rng.random() * (n - reach))
@@ -60,12 +62,12 @@ def anneal_function(
     rng: np.random.Generator,
     bar: Progress,
 ) -> IntArray:
-    """The best ranks met in `steps` swaps, scoring each plan afresh."""
+    """The best ranks found in `steps` swaps, scoring each plan afresh."""
     thermostat, best = Thermostat(rng), ranks
     current = least = score(ranks)
     for step in range(steps):
         trial = propose_swap(ranks, rng)
-        value, share = score(trial), FIRST_SHARE * (1 - step / steps) ** 2
+        value, share = score(trial), FIRST_ACCEPTANCE * (1 - step / steps) ** 2
         if value <= current or thermostat.accepts(value - current, share):
             ranks, current = trial, value
         if current < least:
@@ -75,8 +77,8 @@ def anneal_function(
 
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #c0259cb1
-SWAP_OVERHEAD = 50  # entries that take as long as choosing and judging a swap
-POWER_COST = 4  # entries that take as long as raising one to a power
+SWAP_OVERHEAD = 50  # the cost of choosing and accepting a swap, in table entries
+POWER_COST = 4  # the cost of raising an entry to a power, in table entries
 
 
 def swap_work(n: int, d: int, criterion: str) -> int:
@@ -87,42 +89,42 @@ def swap_work(n: int, d: int, criterion: str) -> int:
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #b5853bde
 BY_DISTANCE = ("maximin", "phi_q", "orthogonal")
-# Swaps span one part in so many of the block. Longer ones go further, and fewer of them pass.
+# The swap window is the block divided by one of these. Wider swaps are accepted less often.
 DISTANCE_PARTS, PRODUCT_PARTS, HURRIED_PARTS = 50, 16, 8
-LEAST_WINDOW = {2: 3, 3: 3, 4: 2, 5: 2}  # by dimension: with few columns, one place is a dead end
+LEAST_WINDOW = {2: 3, 3: 3, 4: 2, 5: 2}  # by d: with few columns a window of 1 gets stuck
 
 
 def swap_window(d: int, criterion: str, block: int) -> int:
-    """How many places apart swapped values may be, in a search with time to cool."""
+    """The largest difference of rank between swapped values, in a search with time to cool."""
     if criterion in BY_DISTANCE:
         return max(LEAST_WINDOW.get(d, 1), block // DISTANCE_PARTS)
     return max(2, math.isqrt(block) if criterion == "correlation" else block // PRODUCT_PARTS)
 
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #f6659987
-class Schedule(NamedTuple):
-    """The course of one annealing run."""
+class CoolingSchedule(NamedTuple):
+    """The cooling schedule and the block size of one annealing chain."""
 
     rounds: int
     swaps: int  # tried in each round
     block: int  # rows that take part in a round
-    window: int  # the most places apart, within the block, that swapped values are
-    hot: float  # the share of uphill swaps accepted at first
-    cold: float  # and at last
+    window: int  # the largest difference of rank, within the block, between swapped values
+    hot: float  # the acceptance rate of uphill swaps in the first round
+    cold: float  # the acceptance rate of uphill swaps in the last round
     round_work: int
     movable: int  # the first rows, which alone are swapped
 
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #710c9e1c
-BLOCK = 400  # rows: more offer closer values to swap, and push the table out of the cache
+TABLE_ROWS = 400  # rows: more offer closer values to swap, and push the table out of the cache
 MOST_ENTRIES = 4 * 10**6  # in a table, which bounds a chain's memory
-MOST_TERMS = 2 * 10**8  # summed to make a table, which bounds the wait for Ctrl-C
-TERMS_PER_ENTRY = 4  # summed in the time that a swap spends on one entry
+MAX_TABLE_TERMS = 2 * 10**8  # summed to make a table, which bounds the wait for Ctrl-C
+TERMS_PER_ENTRY = 4  # terms summed in the time that a swap spends on one entry
 
 
 def block_rows(n: int, d: int, movable: int) -> int:
     """The rows that a round tabulates: all of them, or else only some that may move."""
-    rows = min(BLOCK, max(4, min(MOST_ENTRIES // n, MOST_TERMS // (n * d))))
+    rows = min(TABLE_ROWS, max(4, min(MOST_ENTRIES // n, MAX_TABLE_TERMS // (n * d))))
     return n if n <= rows else min(rows, movable)
 
 
@@ -130,46 +132,48 @@ def block_rows(n: int, d: int, movable: int) -> int:
 REVISITS = 1.4  # rounds that a sweep needs for each block of rows, since the worst rows stay
 FEWEST_SWEEPS, AMPLE_SWEEPS = 2, 12  # more cool more smoothly, and spend more on tables
 ROUND_SWAPS = 10  # for each entry of the block: fewer reset the goal sooner, at a table's cost
-MOST_ROUND_WORK = 5 * 10**7  # bounds the wait for Ctrl-C
+MAX_ROUND_ENTRIES = 5 * 10**7  # bounds the wait for Ctrl-C
 
 
-def round_swaps(work: int, cost: int, setting_up: int, blocks: float, entries: int) -> int:
-    """The swaps in one round, for a plan of so many `blocks`, each of so many `entries`."""
+def round_swaps(work: int, cost: int, setup_cost: int, blocks: float, entries: int) -> int:
+    """The number of swaps in a round, for a plan of `blocks` blocks of `entries` entries each."""
     sweep = math.ceil(REVISITS * blocks) if blocks > 1 else 1
-    sweeps = min(max(FEWEST_SWEEPS, work // (2 * sweep * setting_up)), AMPLE_SWEEPS)
+    sweeps = min(max(FEWEST_SWEEPS, work // (2 * sweep * setup_cost)), AMPLE_SWEEPS)
     return max(
-        1, min(ROUND_SWAPS * entries, work // cost // (sweep * sweeps), MOST_ROUND_WORK // cost)
+        1, min(ROUND_SWAPS * entries, work // cost // (sweep * sweeps), MAX_ROUND_ENTRIES // cost)
     )
 
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #09e2ac6f
-COOLING_SWAPS = 200  # for each entry of the plan, from which on heat pays for the time it takes
-POLISHING_SHARE = 0.04  # of uphill swaps that pass at first: more would melt a good start
-FRESH_HEAT = 3  # times that share, from a random start: more explores longer, and settles later
-ROWS_PER_HEAT = 20  # a small maximin plan melts sooner, so its heat rises by 1 for so many rows
-COOLING = 30  # the first share over the last: more ends stiller, and wastes the last rounds
+COOLING_SWAPS = 200  # per entry of the plan: with fewer, a high temperature does not pay
+POLISH_ACCEPTANCE = 0.04  # initial rate of uphill swaps: more would destroy a good start
+FRESH_HEAT = 3  # multiplies that rate for a random start: more explores for longer
+ROWS_PER_HEAT = 20  # for maximin the factor is at most 1 + n / ROWS_PER_HEAT
+COOLING_RATIO = 30  # first acceptance rate over last: more wastes the last rounds
 DOWNHILL_ENTRIES = 20_000  # with more, lowering the correlation never runs out of downhill swaps
 
 
 def make_schedule(
     n: int, d: int, criterion: str, work: int, polish: bool = False, fixed: int = 0
-) -> Schedule:
+) -> CoolingSchedule:
     """A schedule that costs about `work`. To `polish` a good start, it never gets hot."""
-    cost, movable, block, setting_up = swap_work(n, d, criterion), n - fixed, n, d * d
+    cost, movable, block, setup_cost = swap_work(n, d, criterion), n - fixed, n, d * d
     if criterion != "correlation":
         block = block_rows(n, d, movable)
-        setting_up = block * n * d // TERMS_PER_ENTRY
+        setup_cost = block * n * d // TERMS_PER_ENTRY
     steps, active = max(1, work // cost), min(block, movable)
-    swaps = round_swaps(work, cost, setting_up, movable / active, active * d)
+    swaps = round_swaps(work, cost, setup_cost, movable / active, active * d)
     cooling_time = min(1.0, steps / (COOLING_SWAPS * movable * d))
-    window, hot = swap_window(d, criterion, active), POLISHING_SHARE * cooling_time
+    window, hot = swap_window(d, criterion, active), POLISH_ACCEPTANCE * cooling_time
     if not polish:
         window = max(window, int(active / HURRIED_PARTS * (1 - cooling_time) ** 4))
         hot *= min(FRESH_HEAT, 1 + n / ROWS_PER_HEAT) if criterion == "maximin" else FRESH_HEAT
     if criterion == "correlation" and n * d > DOWNHILL_ENTRIES:
         hot = 0.0
-    round_work = swaps * cost + setting_up
-    return Schedule(steps // swaps, swaps, block, window, hot, hot / COOLING, round_work, movable)
+    round_work = swaps * cost + setup_cost
+    return CoolingSchedule(
+        steps // swaps, swaps, block, window, hot, hot / COOLING_RATIO, round_work, movable
+    )
 
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #2dd3f84a
@@ -185,10 +189,10 @@ def overlap_counts(n: int, d: int) -> tuple[float, float]:
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #77c8a492
 MOST_CORRELATION = 0.02  # a lower limit costs a small plan much of its separation
-SHARE_OF_CHANCE = 0.1  # of a random pair's correlation, which a large plan can afford to go below
+SHARE_OF_CHANCE = 0.1  # the limit for a large plan, in units of 1 / sqrt(n)
 FIRST_WEIGHT = 0.05  # a lighter one spreads the points better, and may reach the limit too late
 WEIGHT_SWINGS = 5  # e-fold changes that a chain has time for: more freeze the spread too soon
-FASTEST_PACE = 0.01  # of the weight for each swap, which the thermostat can still follow
+FASTEST_PACE = 0.01  # relative change of the weight per swap that the thermostat can follow
 
 
 def correlation_limit(n: int) -> float:
@@ -198,7 +202,7 @@ def correlation_limit(n: int) -> float:
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #41f1ed95
 def make_chain(
-    ranks: Array, criterion: str, schedule: Schedule, rng: np.random.Generator, q: int = 50
+    ranks: Array, criterion: str, schedule: CoolingSchedule, rng: np.random.Generator, q: int = 50
 ) -> kernel.Chain:
     """A compiled annealing run from `ranks`, not yet begun."""
     (n, d), seed = ranks.shape, kernel_seed(rng)
@@ -216,14 +220,14 @@ def make_chain(
 
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #ecd6b83f
-THREADED_WORK = 10**6  # a shorter chain is over before a second thread wakes
-STRIDE_WORK = 3 * 10**7  # between looks at Ctrl-C: less answers sooner, and keeps threads waiting
+THREADED_WORK = 10**6  # a shorter chain ends before a second thread starts
+STRIDE_WORK = 3 * 10**7  # between checks for Ctrl-C: less is prompter, but idles threads
 ROUND_OVERHEAD = 10**5  # allowed for a round besides its work, so that tiny rounds do not add up
 
 
 def run_chains(
     chains: Iterable[kernel.Chain],
-    schedule: Schedule,
+    schedule: CoolingSchedule,
     threads: int,
     advance: Callable[[float], None],
 ) -> Iterator[IntArray]:
@@ -240,10 +244,8 @@ def run_chains(
 
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #743a305a
-PERIODIC_COST = (
-    4  # a pattern's entry takes a division or two, and so as long as this many of a swap's
-)
-EXACT_ROWS, EXACT_COLUMNS = 5000, 8  # beyond, distances round the circles do as well for less
+PERIODIC_COST = 4  # the cost of a pattern's entry, with its divisions, in table entries
+EXACT_ROWS, EXACT_COLUMNS = 5000, 8  # beyond these, toroidal distances do as well for less
 
 
 def search_patterns(
@@ -274,7 +276,7 @@ def search_patterns(
 
 # %% ../../nbs/10_optimal/2_annealing.ipynb #c8d9f4d2
 LEAST_SQUARE = 0.3  # λ² / n: a higher floor gives finer stripes, and fewer patterns to choose from
-PATTERN_CORRELATION = 2  # times a random pair's deviation, likewise
+PATTERN_CORRELATION = 2  # limit, in units of 1 / sqrt(n): lower leaves fewer patterns
 PASSING_SHARE = 0.66  # of random pairs of steps, under those two limits
 LAST_CHOICES = 20  # steps left for a pattern's last column: fewer allow wider patterns, but worse
 MOST_CHOICES = 20_000  # among more steps than this, the last few take too long to find

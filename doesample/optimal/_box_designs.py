@@ -16,16 +16,16 @@ from doesample._base.progress import Progress
 from doesample._kernels.optimal.minimax_holes import chase
 from doesample.factorial.grids import sukharev_grid
 from doesample.metrics.covering import covering_bounds, wall_probes
-from doesample.optimal._hopping import Budget, Hopper, hop
+from doesample.optimal._hopping import Hopper, HoppingBudget, hop
 from doesample.optimal._region import DesignRegion
-from doesample.optimal._region_designs import TREE_POINTS, nearest_row_to_each
+from doesample.optimal._region_designs import SITES_FOR_TREE, nearest_row_to_each
 from doesample.optimal._starting_plans import coarse_grid, corner_code, pattern, pattern_count
 from doesample.quasirandom.sequences import sobol
 
 
 # %% ../../nbs/internals/optimal/box_designs.ipynb #938ac98c
 class FreeTask(NamedTuple):
-    """Checked input. The bar runs from 0 to 1."""
+    """The validated arguments of a free design. The progress bar runs from 0 to 1."""
 
     region: DesignRegion
     n: int
@@ -36,39 +36,39 @@ class FreeTask(NamedTuple):
 
 
 # %% ../../nbs/internals/optimal/box_designs.ipynb #c6779973
-FEWEST_PROBES, AMPLE_PROBES = 8, 40  # for each point: more give truer centroids, and fewer steps
-SPARE_PROBES = 4000  # besides, which cost a small plan nothing
-STEP_TERMS, STEP_VALUES = 2e8, 2**19  # ample probes give way to these limits on time and memory
+FEWEST_PROBES, AMPLE_PROBES = 8, 40  # per point: more give better centroids, but fewer steps
+SPARE_PROBES = 4000  # added to the total, which is cheap for a small plan
+STEP_TERMS, STEP_VALUES = 2e8, 2**19  # limits on the time and the memory of one step
 PROBE_OVERHEAD = 300  # operations to shift a probe and add it to its cell
-LLOYD_WORK, FEWEST_STEPS, MOST_STEPS = 3e9, 12, 100  # at effort 1
+LLOYD_WORK, MIN_LLOYD_STEPS, MAX_LLOYD_STEPS = 3e9, 12, 100  # at effort 1
 
 
 def lloyd_sizes(n: int, d: int) -> tuple[int, float, int]:
     """The probes for each step, a power of 2, the work of a step, and the usual number of steps."""
     ample = min(AMPLE_PROBES * n + SPARE_PROBES, STEP_TERMS / (n * d), STEP_VALUES / d)
     probes = 2 ** round(math.log2(max(FEWEST_PROBES * n, ample)))
-    cost = probes * (PROBE_OVERHEAD + d * min(n, TREE_POINTS * 2**d) / 3)
-    return probes, cost, int(np.clip(LLOYD_WORK / cost, FEWEST_STEPS, MOST_STEPS))
+    cost = probes * (PROBE_OVERHEAD + d * min(n, SITES_FOR_TREE * 2**d) / 3)
+    return probes, cost, int(np.clip(LLOYD_WORK / cost, MIN_LLOYD_STEPS, MAX_LLOYD_STEPS))
 
 
 # %% ../../nbs/internals/optimal/box_designs.ipynb #fa8f561a
-OVERSHOOT = 1.6  # times the way to the centroid: at 2 the points would swing for ever
+OVERSHOOT = 1.6  # over-relaxation of Lloyd's step: at 2 the points would oscillate
 EARLY_SHARE = 0.6  # of the steps, which overshoot: more drift further, and leave more noise
 
 
 def lloyd(task: FreeTask, steps: int, share: float) -> Array:
-    """A centroidal design after so many steps from Sobol' points, which take `share` of the bar."""
+    """Lloyd's algorithm from Sobol' points. It advances the progress bar by `share`."""
     n, d, widths, rng = task.n, task.region.d, task.region.widths, task.rng
     spread = sobol(lloyd_sizes(n, d)[0], d, rng=rng)
-    # Drawn in, so that in many dimensions no point near the centre takes every probe.
+    # The start is shrunk, so that in many dimensions no point near the centre takes all probes.
     X: Array = (0.5 + (spread[:n] - 0.5) * min(1, 2 * math.log2(n) / d) ** 0.5) * widths
     for step in range(steps):
         probes = spread + rng.random(d)
         probes -= probes >= 1
         probes *= widths
-        owners = nearest_row_to_each(probes, X, task.threads)
-        counts = np.bincount(owners, minlength=n)[:, None]
-        sums = np.column_stack([np.bincount(owners, column, n) for column in probes.T])
+        nearest = nearest_row_to_each(probes, X, task.threads)
+        counts = np.bincount(nearest, minlength=n)[:, None]
+        sums = np.column_stack([np.bincount(nearest, column, n) for column in probes.T])
         late = step - EARLY_SHARE * steps
         stride = OVERSHOOT if late < 0 else 1 / (1 + late / 2)
         X = (X + stride * (sums - counts * X) / (counts + 2)).clip(0, widths)
@@ -77,6 +77,7 @@ def lloyd(task: FreeTask, steps: int, share: float) -> Array:
 
 
 def centroidal_in_box(task: FreeTask) -> Array:
+    """The unit points of a centroidal Voronoi design."""
     n, d = task.n, task.region.d
     if n == 1 or d == 1:
         return sukharev_grid([n] * d)
@@ -90,6 +91,7 @@ CODES, MOST_CODES = 12, 48  # at effort 1 and at any: more begin to repeat
 
 
 def maximin_in_box(task: FreeTask) -> Array:
+    """The unit points of a maximin design, by basin hopping from grids and codes."""
     region, n, effort, rng, threads, bar = task
     d, widths = region.d, region.widths
     if n == 1 or d == 1:
@@ -100,7 +102,11 @@ def maximin_in_box(task: FreeTask) -> Array:
         starts += [corner_code(n, d, rng) * widths for _ in range(codes)]
     total = step_count(effort, PACKING_WORK + ENTRY_WORK * n * d)
     hopper = Hopper(
-        n, widths, False, threads, Budget(total, 0, step_count(effort, PACKING_HOPS * n), bar)
+        n,
+        widths,
+        False,
+        threads,
+        HoppingBudget(total, 0, step_count(effort, PACKING_HOPS * n), bar),
     )
     return hop(hopper, starts, sobol(n, d, rng=rng) * widths, rng) / widths
 
@@ -109,23 +115,31 @@ def maximin_in_box(task: FreeTask) -> Array:
 # For each stage, the pull as a share of a probe's excess, and the share of probes that pull.
 # High values move the points fast, and low ones heed only the deepest holes.
 CHASE_STAGES = np.geomspace([1, 0.3], [0.2, 0.03], 20)
-CHASERS, SPARE_CHASERS = 4, 100  # for each point, and besides: more know more holes, less freshly
-VISIT_OVERHEAD = 50  # points that take as long to look at as a probe takes to move
-MOST_JUDGING, JUDGING_COLUMNS = 5, 100  # the effort on judging a plan falls with the dimension
+HOLE_PROBES, EXTRA_HOLE_PROBES = (
+    4,
+    100,
+)  # probes per point, and extra: more find more holes, but lag
+VISIT_OVERHEAD = 50  # the cost of moving a probe, in distance evaluations
+MAX_SCORING_EFFORT, SCORING_COLUMNS = 5, 100  # a plan is scored at effort min(5, 100 / d)
 
 
 def chase_holes(starts: list[Array], work: float, task: FreeTask, share: float) -> Array:
-    """Of `starts` and what probes make of them, the plan whose deepest hole seems shallowest."""
+    """Move each start towards its holes. Return the plan of least estimated covering radius."""
     (n, d), count, widths, rng = starts[0].shape, len(starts), task.region.widths, task.rng
     sites = np.transpose(starts, (0, 2, 1)).copy()
-    probes = np.array([wall_probes(CHASERS * n + SPARE_CHASERS, widths, rng) for _ in starts])
+    probes = np.array(
+        [wall_probes(HOLE_PROBES * n + EXTRA_HOLE_PROBES, widths, rng) for _ in starts]
+    )
     levels, states = np.zeros(count), rng.integers(2**64, size=count, dtype=np.uint64)
     visits = math.ceil(work / (len(CHASE_STAGES) * count * (n + VISIT_OVERHEAD) * d))
     for pull, pulling in CHASE_STAGES:
         chase(sites, probes, levels, states, widths, pull, pulling, visits, task.threads)
         task.bar.advance(share / len(CHASE_STAGES))
     plans = [*starts, *(np.ascontiguousarray(columns.T).clip(0, widths) for columns in sites)]
-    box, effort = np.column_stack([np.zeros(d), widths]), min(MOST_JUDGING, JUDGING_COLUMNS / d)
+    box, effort = (
+        np.column_stack([np.zeros(d), widths]),
+        min(MAX_SCORING_EFFORT, SCORING_COLUMNS / d),
+    )
     return min(
         plans,
         key=lambda X: covering_bounds(X, bounds=box, scaling="none", effort=effort, rng=rng)[0],
@@ -133,20 +147,21 @@ def chase_holes(starts: list[Array], work: float, task: FreeTask, share: float) 
 
 
 # %% ../../nbs/internals/optimal/box_designs.ipynb #c5933c3d
-MOST_CELLS = {2: 10_000, 3: 2000, 4: 300, 5: 30}  # by dimension, whose vertices are worth listing
+MAX_VORONOI_CELLS = {2: 10_000, 3: 2000, 4: 300, 5: 30}  # by d: the largest n for exact vertices
 COVERING_WORK, MOST_PAID_ENTRIES = 4e9, 50_000  # at effort 1; further entries add no ENTRY_WORK
 COVERING_HOPS = 10  # rounds for each point, after which a small plan has seldom more to find
 CHASE_ENTRY_WORK = 3e7  # for each entry, by when the chase has settled
-START_PARTS = 3  # a start gets one part in so many: of Lloyd's steps, and of the work for a chase
+START_PARTS = 3  # a start gets 1 / START_PARTS of Lloyd's steps, and of the work
 
 
 def minimax_in_box(task: FreeTask) -> Array:
+    """The unit points of a minimax design, on exact Voronoi vertices if they are few enough."""
     region, n, effort, rng, threads, bar = task
     d, widths = region.d, region.widths
     if n == 1 or d == 1:
         return sukharev_grid([n] * d)
     total = step_count(effort, COVERING_WORK + ENTRY_WORK * min(n * d, MOST_PAID_ENTRIES))
-    listed, (_, step_work, usual_steps) = n <= MOST_CELLS.get(d, 0), lloyd_sizes(n, d)
+    listed, (_, step_work, usual_steps) = n <= MAX_VORONOI_CELLS.get(d, 0), lloyd_sizes(n, d)
     steps = step_count(min(effort, 1), usual_steps / START_PARTS)
     chasing = min(total / (START_PARTS if listed else 1), effort * CHASE_ENTRY_WORK * n * d)
     whole = steps * step_work + (total if listed else chasing)
@@ -156,7 +171,9 @@ def minimax_in_box(task: FreeTask) -> Array:
     if not listed:
         return smooth / widths
     starts = [pattern(n, widths, True, rng) for _ in range(pattern_count(n, d) // (d - 1))]
-    budget = Budget(total, chasing if d > 2 else 0, step_count(effort, COVERING_HOPS * n), bar)
+    budget = HoppingBudget(
+        total, chasing if d > 2 else 0, step_count(effort, COVERING_HOPS * n), bar
+    )
     return (
         hop(Hopper(n, widths, True, threads, budget), [*starts, grid, smooth], smooth, rng) / widths
     )

@@ -39,6 +39,7 @@ class Bins(NamedTuple):
         return np.vstack([self.old, (ranks + 0.5) / self.shape[0]])
 
     def for_kernel(self, ranks: IntArray) -> Array:
+        """The new ranks, followed by the old runs as ranks rounded to sixteenths."""
         sixteenths = 16 * self.shape[0]
         return np.vstack([ranks, np.rint(self.old * sixteenths).clip(1, sixteenths - 1) / 16 - 0.5])
 
@@ -64,13 +65,14 @@ SLIDING_STEPS = 60
 
 
 def slid_apart(X: Array, fixed: int) -> Array:
-    """The plan with all but its first rows moved within their cells, if that parts them more."""
+    """The plan with all but its first rows moved within their cells, if that separates them."""
     (n, d), rows = X.shape, np.arange(len(X) - fixed)
 
     def placed(slides: Array) -> Array:
         return np.vstack([X[:fixed], X[fixed:] + slides.reshape(-1, d) / n])
 
     def crowding(slides: Array) -> tuple[float, Array]:
+        """Minus the soft minimum, t log Σ exp(-distance / t), and its gradient."""
         cells = n * placed(slides)
         distances = scipy.spatial.distance.cdist(cells[fixed:], cells)
         distances[rows, fixed + rows] = math.inf

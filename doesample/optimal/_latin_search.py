@@ -19,8 +19,8 @@ from doesample._base.resources import check_memory
 from doesample._kernels.optimal.annealing import Chain
 from doesample.metrics.scorecard import largest_correlation
 from doesample.optimal._annealing import (
-    BLOCK,
     EXACT_ROWS,
+    TABLE_ROWS,
     anneal_function,
     correlation_limit,
     even_patterns,
@@ -36,10 +36,10 @@ from doesample.optimal.criteria import Criterion, scorer, winner
 from doesample.projection.latin import uniform_projection
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #6d01cbf0
-SWAPS_PER_ENTRY = 8000
+ANNEALING_SWAPS_PER_ENTRY = 8000
 CHEAP_ROWS = 40  # a smaller plan costs so little that it gets up to the swaps of this many rows
-PATTERN_WORK, PATTERN_ROWS = 2e7, 300  # the most for a pair of columns, and for so many rows
-MOST_WORK = 4e9  # a few seconds' worth
+PATTERN_WORK, PATTERN_ROWS = 2e7, 300  # cap per pair of columns, scaled up past 300 rows
+MAX_ANNEALING_WORK = 4e9  # table entries at effort 1, which take a few seconds
 MOST_CORRELATION_SWAPS = 400_000  # for a column, by when its correlations are all but 0
 MORRIS_MITCHELL_POWERS = (1, 2, 5, 10, 20, 50, 100)
 
@@ -47,24 +47,24 @@ MORRIS_MITCHELL_POWERS = (1, 2, 5, 10, 20, 50, 100)
 def usual_work(n: int, d: int, criterion: str, new: int) -> float:
     """The budget at effort 1, in table entries, for `new` of the n rows."""
     if criterion == "correlation":
-        swaps = min(SWAPS_PER_ENTRY * new, MOST_CORRELATION_SWAPS) * d
-        return min(swaps * swap_work(n, d, criterion), MOST_WORK)
+        swaps = min(ANNEALING_SWAPS_PER_ENTRY * new, MOST_CORRELATION_SWAPS) * d
+        return min(swaps * swap_work(n, d, criterion), MAX_ANNEALING_WORK)
     rows = max(new, min(CHEAP_ROWS, new * new // 3))
     cost = swap_work(n, d, criterion if criterion == "orthogonal" else "maximin")
     with_pattern = PATTERN_WORK * d * (d - 1) * max(1, n / PATTERN_ROWS)
-    work = min(SWAPS_PER_ENTRY * rows * d * cost, with_pattern, MOST_WORK)
+    work = min(ANNEALING_SWAPS_PER_ENTRY * rows * d * cost, with_pattern, MAX_ANNEALING_WORK)
     if criterion == "morris_mitchell":
-        return min(len(MORRIS_MITCHELL_POWERS) * work, 2 * MOST_WORK)
+        return min(len(MORRIS_MITCHELL_POWERS) * work, 2 * MAX_ANNEALING_WORK)
     return work
 
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #0f4f457a
 CALLS_PER_ENTRY, MOST_CALLS = 200, 10_000
-MIRROR_CALLS, MIRROR_WORK, MOST_MIRROR_WORK = 20, 1e5, 1e8  # the first two for each column
+MIRROR_CALLS, MIRROR_WORK, MOST_MIRROR_WORK = 20, 1e5, 1e8  # the first two are per column
 
 
 def budget(bins: Bins, criterion: Criterion) -> float:
-    """The calls of a function, or the work on a named criterion, at effort 1."""
+    """The budget at effort 1: calls of a function, or table entries for a named criterion."""
     (n, d), new = bins.shape, len(bins.free)
     if callable(criterion):
         return min(CALLS_PER_ENTRY * new * d if n > 2 else MIRROR_CALLS * d, MOST_CALLS)
@@ -79,7 +79,7 @@ def has_choice(bins: Bins, criterion: Criterion) -> bool:
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #c89a4166
 class LatinTask(NamedTuple):
-    """What stays the same throughout the search for one plan. The bar counts work."""
+    """The fixed arguments of the search for one plan. The progress bar counts table entries."""
 
     bins: Bins
     q: int
@@ -90,7 +90,7 @@ class LatinTask(NamedTuple):
 
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #6cf9c668
-HEATS = (1, 1.6, 0.5)  # of successive pairs of chains, as multiples of the schedule's
+ACCEPTANCE_FACTORS = (1, 1.6, 0.5)  # factors on the initial acceptance rate, by pair of chains
 
 
 def anneal_from(
@@ -103,7 +103,9 @@ def anneal_from(
 
     def prepare(index: int, start: IntArray | None) -> Chain:
         schedule = make_schedule(n, d, criterion, share, start is not None, fixed)
-        schedule = schedule._replace(hot=schedule.hot * HEATS[index // 2 % len(HEATS)])
+        schedule = schedule._replace(
+            hot=schedule.hot * ACCEPTANCE_FACTORS[index // 2 % len(ACCEPTANCE_FACTORS)]
+        )
         ranks = task.bins.for_kernel(task.bins.shuffled(task.rng) if start is None else start)
         prepared = make_chain(ranks, criterion, schedule, task.rng, task.q)
         if task.guarded:
@@ -116,15 +118,13 @@ def anneal_from(
 
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #4bb59157
-FEW_COLUMNS = (
-    5  # with more, a large pattern that was not chosen for even pairs hardly ever has them
-)
+FEW_COLUMNS = 5  # with more, an unconstrained large pattern hardly ever has even pairs
 
 
 def good_pattern(task: LatinTask, criterion: str, work: int) -> IntArray:
     """The ranks of a periodic design, or of several side by side."""
     (n, d), bar = task.bins.shape, task.bar
-    trusted = n <= BLOCK or d == 2
+    trusted = n <= TABLE_ROWS or d == 2
     if not task.guarded and (trusted or (n <= EXACT_ROWS and d <= FEW_COLUMNS)):
         ranks = search_patterns(n, d, criterion, work, task.rng, bar)
         if ranks is not None and (trusted or has_even_pairs(task.bins.plan(ranks))):
@@ -134,17 +134,17 @@ def good_pattern(task: LatinTask, criterion: str, work: int) -> IntArray:
 
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #34a932c1
-AMPLE_SWAPS = 50  # times the entries squared: a longer chain gains less than a second one would
-MOST_CHAIN_PAIRS = 32  # beyond, longer chains are the better buy again
-PATTERN_PARTS = 5  # the search for a pattern takes one part in so many from the annealing
+AMPLE_SWAPS = 50  # times (n d)²: beyond it a second chain gains more than a longer one
+MOST_CHAIN_PAIRS = 32  # beyond this, longer chains gain more than further ones
+PATTERN_PARTS = 5  # the search for a pattern gets 1 / PATTERN_PARTS of the work
 
 
-def explore(task: LatinTask, criterion: str, work: int) -> Iterator[IntArray]:
+def candidate_ranks(task: LatinTask, criterion: str, work: int) -> Iterator[IntArray]:
     """The pattern that half the chains start from, if any, and then each chain's result."""
     n, d = task.bins.shape
     ample = AMPLE_SWAPS * task.bins.free.size**2 * swap_work(n, d, criterion)
     pairs = min(max(1, work // (2 * ample)), MOST_CHAIN_PAIRS)
-    too_few_points = 2 * math.log10(2 * n) < d and n <= BLOCK
+    too_few_points = 2 * math.log10(2 * n) < d and n <= TABLE_ROWS
     if criterion == "correlation" or too_few_points or len(task.bins.old):
         return anneal_from([None, None] * pairs, task, criterion, work)
     pattern = good_pattern(task, criterion, work // PATTERN_PARTS)
@@ -153,8 +153,8 @@ def explore(task: LatinTask, criterion: str, work: int) -> Iterator[IntArray]:
 
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #d54ab6a1
-TERMS_PER_WORK = 2.5  # of all the distances, up to which annealing beats a longer pattern search
-FREE_TERMS = 10**7  # so few take no time worth saving
+TERMS_PER_WORK = 2.5  # annealing pays while n² d is at most this multiple of the work
+FREE_TERMS = 10**7  # an n² d below this is always affordable
 NEARLY_MAXIMIN = 10  # the q from which a maximin design is a good start
 
 
@@ -166,7 +166,7 @@ def can_anneal(bins: Bins, criterion: str, work: int) -> bool:
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #2e6b6a84
 def best_design(task: LatinTask, criterion: str, work: int) -> Array:
-    """The best plan found for `work`."""
+    """The best plan found within a budget of `work` table entries."""
     bins = task.bins
     if not can_anneal(bins, criterion, work):
         if not len(bins.old):
@@ -176,11 +176,11 @@ def best_design(task: LatinTask, criterion: str, work: int) -> Array:
         )
         return bins.plan(bins.shuffled(task.rng))
     if criterion == "phi_q" and task.q >= NEARLY_MAXIMIN:
-        rough = list(explore(task, "maximin", work // 2))
+        rough = list(candidate_ranks(task, "maximin", work // 2))
         starts = rough[len(rough) % 2 :]  # the chains' results, without the bare pattern
         found: Iterator[IntArray] = chain(rough, anneal_from(starts, task, criterion, work // 2))
     else:
-        found = explore(task, criterion, work)
+        found = candidate_ranks(task, criterion, work)
     plans = [bins.plan(ranks) for ranks in found]
     if task.guarded:
         plans = list(filter(has_even_pairs, plans)) or plans
@@ -191,7 +191,7 @@ def best_design(task: LatinTask, criterion: str, work: int) -> Array:
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #4d301e10
 def morris_mitchell_design(task: LatinTask, work: int) -> Array:
-    """Of the best designs for several Φq, the one whose sorted distances are largest."""
+    """Optimise Φq for several q, and return the design whose sorted distances are largest."""
     share = work // len(MORRIS_MITCHELL_POWERS)
     designs = (best_design(task._replace(q=q), "phi_q", share) for q in MORRIS_MITCHELL_POWERS)
     return winner(designs, "maximin", task.threads)
@@ -225,11 +225,11 @@ def most_orthogonal(plans: list[Array]) -> list[Array]:
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #f3f587c6
 def searched_design(task: LatinTask, criterion: str) -> Array:
-    """The result of one search, on the whole of the bar's work."""
+    """The result of one search, whose budget is the total of the progress bar."""
     work = int(task.bar.total)
     if criterion == "morris_mitchell":
         return morris_mitchell_design(task, work)
-    if criterion == "orthogonal" and len(task.bins.free) > BLOCK and not len(task.bins.old):
+    if criterion == "orthogonal" and len(task.bins.free) > TABLE_ROWS and not len(task.bins.old):
         return decorrelated(best_design(task, "maximin", work))
     return best_design(task, criterion, work)
 
@@ -242,7 +242,7 @@ def named_design(task: LatinTask, criterion: str, progress: bool) -> Array:
     ):
         with Progress(task.bar.total, "Annealing with even pairs", progress) as bar:
             X = searched_design(task._replace(bar=bar, guarded=True), criterion)
-    if fixed and criterion == "maximin" and len(X) <= BLOCK:
+    if fixed and criterion == "maximin" and len(X) <= TABLE_ROWS:
         X = slid_apart(X, fixed)
     X[fixed:] = task.rng.permutation(X[fixed:])
     return X
@@ -250,7 +250,7 @@ def named_design(task: LatinTask, criterion: str, progress: bool) -> Array:
 
 # %% ../../nbs/internals/optimal/latin_search.ipynb #7c74f79c
 def function_design(task: LatinTask, function: Callable[[Array], float]) -> Array:
-    """The best plan found by the caller's own function, in the bar's number of calls."""
+    """Anneal on the caller's own function. The progress bar's total is the number of calls."""
     score, (bins, _, rng, _, bar, _) = scorer(function), task
 
     def plan(order: IntArray) -> Array:

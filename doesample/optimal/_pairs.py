@@ -15,16 +15,16 @@ from doesample._base.checks import Array
 from doesample.metrics.scorecard import largest_correlation
 
 # %% ../../nbs/internals/optimal/pairs.ipynb #167cec30
-MARGIN = 0.75  # deviations: a wider one lets worse pairs pass, a narrower one repeats more searches
-# For grids with so many points to a cell, the further share of cells that may be empty. The fine
-# grid has more, since the best packings of a cube show thin stripes from the side.
+PAIR_MARGIN = 0.75  # in standard deviations: more lets worse pairs pass, less repeats searches
+# By points per cell of a grid, the extra fraction of its cells that may be empty. The fine
+# grid gets more, since the best packings of a cube show thin stripes from the side.
 EMPTY_SLACK = {4: 0.03, 1: 0.08}
-MOST_WATCHED = 10**7  # n times the square of the columns looked at, which bounds time and memory
+MAX_PAIR_WORK = 10**7  # limit on n times (columns checked)², which bounds time and memory
 
 
 # %% ../../nbs/internals/optimal/pairs.ipynb #20194b10
 class PairLimits(NamedTuple):
-    """What no pair among the first `columns` may exceed."""
+    """Limits on the correlation and the empty cells of each pair of the first `columns`."""
 
     columns: int
     correlation: float
@@ -34,8 +34,8 @@ class PairLimits(NamedTuple):
 # %% ../../nbs/internals/optimal/pairs.ipynb #3eb76a83
 def pair_limits(n: int, d: int) -> PairLimits:
     """The limits for n > 1 points in d > 1 dimensions."""
-    columns = min(d, max(2, math.isqrt(MOST_WATCHED // n)))
-    deviations = math.sqrt(2 * math.log(columns * (columns - 1))) + MARGIN
+    columns = min(d, max(2, math.isqrt(MAX_PAIR_WORK // n)))
+    deviations = math.sqrt(2 * math.log(columns * (columns - 1))) + PAIR_MARGIN
     empty_cells = {}
     for points, slack in EMPTY_SLACK.items():
         side = max(2, math.isqrt(n // points))

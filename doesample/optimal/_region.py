@@ -21,21 +21,21 @@ def spacing(n: int, widths: Array) -> float:
 
 
 # %% ../../nbs/internals/optimal/region.ipynb #b7d5af6d
-FLAT = 1e-9  # the spread, relative to the cube, below which a direction counts as fixed
-MOST_WALLS = 4  # that one step may meet: more reach sharper corners, at a solve each
+MIN_SINGULAR_VALUE = 1e-9  # a direction with a smaller one counts as fixed
+MAX_FACES = 4  # that one step may meet: more reach sharper corners, at one solve each
 
 
 def fixed_directions(pool: Array) -> Array:
     """Orthonormal rows, along which the points do not vary."""
     sample = pool[: 100 + 4 * pool.shape[1]]
     _, spreads, directions = np.linalg.svd(sample - sample[0], full_matrices=False)
-    return np.asarray(directions[spreads < FLAT])
+    return np.asarray(directions[spreads < MIN_SINGULAR_VALUE])
 
 
 def clipped_step(U: Array, steps: Array, normals: Array) -> Array:
     """U + steps, brought back into the cube without moving along any of the `normals`."""
     moved = (U + steps).clip(0, 1)
-    for _ in range(MOST_WALLS if len(normals) else 0):
+    for _ in range(MAX_FACES if len(normals) else 0):
         free = normals * ((moved > 0) & (moved < 1))[:, None]
         gram = free @ normals.T + 1e-14 * np.eye(len(normals))
         amounts = np.linalg.solve(gram, ((moved - U) @ normals.T)[..., None])
@@ -44,9 +44,9 @@ def clipped_step(U: Array, steps: Array, normals: Array) -> Array:
 
 
 # %% ../../nbs/internals/optimal/region.ipynb #1a27e4a1
-THINNEST = 1e-6  # of the longest side: a thinner one changes no distance, and upsets the kernels
-DROWNED = 1 / 20  # of the spacing: a side this short changes a distance by about 0.1%
-FAR_TAIL = 1e-6  # the probability beyond a run at which it is no use as a setting
+MIN_SIDE_RATIO = 1e-6  # to the longest side: less changes no distance, but is unstable
+NEGLIGIBLE_SIDE = 1 / 20  # in spacings: such a side changes a distance by about 0.1%
+FAR_TAIL = 1e-6  # a run with a smaller tail probability is too extreme to be useful
 
 
 # %% ../../nbs/internals/optimal/region.ipynb #8f80209c
@@ -56,7 +56,7 @@ class DesignRegion:
     def __init__(self, domain: Domain) -> None:
         self.domain, self.d, self.is_box = domain, domain.d, domain.is_cube
         sides = domain.sides
-        self.widths: Array = np.maximum(sides / sides.max(), THINNEST)
+        self.widths: Array = np.maximum(sides / sides.max(), MIN_SIDE_RATIO)
 
     def candidates(self, n: int, size: int, rng: np.random.Generator) -> Array:
         """About `size` distinct feasible points, evenly drawn, and at least n."""
@@ -79,21 +79,21 @@ class DesignRegion:
         return self.step(U, np.reshape(reach, (-1, 1)) * (first - second), pool)
 
     def runs(self, U: Array) -> Runs:
-        """The finished design, in the caller's terms."""
+        """The design in the caller's units: an array, or a frame for a Space."""
         if self.domain.has_units:
-            warn_of_drowned_sides(len(U), self.widths)
+            warn_of_negligible_sides(len(U), self.widths)
         else:
             warn_of_far_tails(U, self.domain)
         return self.domain.from_unit(U)
 
 
 # %% ../../nbs/internals/optimal/region.ipynb #dd529ea9
-def warn_of_drowned_sides(n: int, widths: Array) -> None:
+def warn_of_negligible_sides(n: int, widths: Array) -> None:
     """Warn if some sides of a box are too short to count in the distances between n points."""
-    drowned = np.flatnonzero(widths < DROWNED * spacing(n, widths)).tolist()
-    if drowned and n > 1:
+    negligible = np.flatnonzero(widths < NEGLIGIBLE_SIDE * spacing(n, widths)).tolist()
+    if negligible and n > 1:
         warn(
-            f"Distances are measured in the units of the bounds, in which the side(s) {drowned} "
+            f"Distances are measured in the units of the bounds, in which the side(s) {negligible} "
             "are too short to count. If the units differ, pass a Space as bounds, or make the "
             "design without bounds and then scale(X, bounds)."
         )
@@ -101,20 +101,20 @@ def warn_of_drowned_sides(n: int, widths: Array) -> None:
 
 # %% ../../nbs/internals/optimal/region.ipynb #8485342d
 def warn_of_far_tails(U: Array, domain: Domain) -> None:
-    """Warn if a run is at the end of a variable that has no end."""
-    shares = np.array([0, 1e-12, 0.25, 0.75, 1 - 1e-12, 1])
-    table = domain.from_unit(np.repeat(shares[:, None], domain.d, axis=1))
-    endless = []
+    """Warn if a run lies in the extreme tail of an unbounded distribution."""
+    quantiles = np.array([0, 1e-12, 0.25, 0.75, 1 - 1e-12, 1])
+    table = domain.from_unit(np.repeat(quantiles[:, None], domain.d, axis=1))
+    unbounded = []
     for name, u in zip(table.columns, U.T, strict=True):
         if table[name].dtype.kind in "iuf":
             gaps = np.diff(table[name].to_numpy(float))
             reached = np.array([u.min(), 1 - u.max()]) < FAR_TAIL
             if (reached & (gaps[[0, -1]] > 0.01 * gaps[2])).any():
-                endless.append(name)
-    if endless:
+                unbounded.append(name)
+    if unbounded:
         warn(
-            f"The design has runs at the very ends of the distribution(s) of {endless}, which are "
-            "unbounded. Give them a range with Real(low, high), or represent them with "
+            f"The design has runs at the very ends of the distribution(s) of {unbounded}, which "
+            "are unbounded. Give them a range with Real(low, high), or represent them with "
             "Space.sample."
         )
 

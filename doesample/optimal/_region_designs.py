@@ -20,32 +20,32 @@ from doesample.subsets.minimax import minimax_subset
 from doesample.subsets.spread import farthest_point_subset
 
 # %% ../../nbs/internals/optimal/region_designs.ipynb #0e99cb32
-TREE_POINTS = 200  # times 2^d: from so many points on, a tree is quicker than looking at all
-TREE_BATCH = 2**15  # probes between looks at Ctrl-C
+SITES_FOR_TREE = 200  # times 2^d: with more sites, a k-d tree beats brute force
+TREE_QUERY_ROWS = 2**15  # probes between checks for Ctrl-C
 
 
 def nearest_row_to_each(probes: Array, X: Array, threads: int) -> IntArray:
     """The row of X that is nearest to each probe."""
-    owners = np.empty(len(probes), np.int64)
-    if len(X) > TREE_POINTS * 2 ** X.shape[1]:
+    cells = np.empty(len(probes), np.int64)
+    if len(X) > SITES_FOR_TREE * 2 ** X.shape[1]:
         tree = scipy.spatial.KDTree(X)
-        for first in range(0, len(probes), TREE_BATCH):
-            piece = slice(first, first + TREE_BATCH)
-            owners[piece] = tree.query(probes[piece], workers=threads)[1]
+        for first in range(0, len(probes), TREE_QUERY_ROWS):
+            piece = slice(first, first + TREE_QUERY_ROWS)
+            cells[piece] = tree.query(probes[piece], workers=threads)[1]
     else:
-        nearest_sites(np.ascontiguousarray(X.T), probes, owners, threads)
-    return owners
+        nearest_sites(np.ascontiguousarray(X.T), probes, cells, threads)
+    return cells
 
 
 # %% ../../nbs/internals/optimal/region_designs.ipynb #0fa0945f
 POOL_PER_POINT, FEWEST_IN_POOL, MOST_IN_POOL = 200, 2**12, 2**15  # more are finer, and slower
-MOVES = 8  # offered to a point in a round, the first being to stay: more need fewer rounds
-FINEST = 1e-3  # the last rounds' shortest move over the longest: finer polishes, but wastes moves
-MOST_TERMS = 4e9  # of distances, in all the rounds at effort 1: a few seconds' worth
+MOVES = 8  # proposals per point and round, including no move: more need fewer rounds
+MIN_MOVE_RATIO = 1e-3  # shortest move over longest: smaller refines more, but wastes moves
+MAX_REGION_TERMS = 4e9  # squared differences in all rounds at effort 1: a few seconds
 
 
 class RegionSearch:
-    """What the three searches share. The bar runs from 0 to 1."""
+    """The candidates, moves and rounds of a search in a region. Its bar runs from 0 to 1."""
 
     def __init__(
         self,
@@ -62,12 +62,12 @@ class RegionSearch:
         self.pool = region.candidates(n, size, rng)
 
     def embed(self, U: Array) -> Array:
-        """The coordinates of points that are stacked in any shape."""
+        """The embedded coordinates of unit points, with any leading axes."""
         E = self.region.domain.embed(U.reshape(-1, self.region.d))
         return np.ascontiguousarray(E).reshape(*U.shape[:-1], -1)
 
     def with_boundary(self) -> Array:
-        """The candidates, and half as many after long moves, which often end on a wall."""
+        """The candidates, and half as many after long moves, which often end on the boundary."""
         moved = self.region.nudge(self.pool[::2], self.pool, 1.0, self.rng)
         return np.vstack([self.pool, moved[(moved != self.pool[::2]).any(axis=1)]])
 
@@ -81,15 +81,17 @@ class RegionSearch:
         ]
 
     def rounds(self, usual: int, terms: float, share: float = 1.0) -> Iterator[float]:
-        """The share of the search that is over, before each round of so many terms."""
-        count = step_count(self.effort, min(usual, MOST_TERMS / terms))
+        """Yield the fraction completed before each round. A round costs `terms` operations."""
+        count = step_count(self.effort, min(usual, MAX_REGION_TERMS / terms))
         for done in range(count):
             yield done / count
             self.bar.advance(share / count)
 
-    def moves(self, U: Array, over: float) -> Array:
-        """Places for each point, of shape (MOVES, len(U), d). The first is where it is."""
-        shrinking = FINEST ** ((1 + 2 * over) / 3 * self.rng.random((MOVES - 1) * len(U)))
+    def moves(self, U: Array, elapsed: float) -> Array:
+        """Proposals for each point, of shape (MOVES, len(U), d). The first is U itself."""
+        shrinking = MIN_MOVE_RATIO ** (
+            (1 + 2 * elapsed) / 3 * self.rng.random((MOVES - 1) * len(U))
+        )
         reach = 2 * self.n ** (-1 / self.region.d) * shrinking
         moved = self.region.nudge(np.tile(U, (MOVES - 1, 1)), self.pool, reach, self.rng)
         return np.vstack([U, moved]).reshape(MOVES, *U.shape)
@@ -97,21 +99,21 @@ class RegionSearch:
 
 # %% ../../nbs/internals/optimal/region_designs.ipynb #faa2cfb5
 PACKING_ROUNDS = 400
-SWELLING = 0.5  # of the balls at first: more rearranges the points, and leaves less time to settle
-LAST_SWELLING = 0.003  # less evens the distances out more exactly, and more slowly
+FIRST_INFLATION = 0.5  # initial excess diameter of the balls: more rearranges, but converges later
+LAST_INFLATION = 0.003  # less evens the distances out more exactly, and more slowly
 MOST_DISTANCES = 2**19  # in one table, which limits how many points of a large plan move at once
 
 
-def distances_from(E: Array, rows: IntArray, places: Array) -> Array:
-    """From places for some rows, of shape (..., len(rows), width), to all the other rows."""
-    table: Array = scipy.spatial.distance.cdist(places.reshape(-1, E.shape[1]), E)
-    table = table.reshape(*places.shape[:-1], len(E))
+def distances_from(E: Array, rows: IntArray, proposals: Array) -> Array:
+    """Distances from proposals for `rows`, (..., len(rows), width), to the other rows of E."""
+    table: Array = scipy.spatial.distance.cdist(proposals.reshape(-1, E.shape[1]), E)
+    table = table.reshape(*proposals.shape[:-1], len(E))
     table[..., np.arange(len(rows)), rows] = math.inf
     return table
 
 
-def nearest_distances(E: Array, rows: IntArray) -> Array:
-    """The distance from each of one or more rows to its nearest neighbour."""
+def neighbour_distances(E: Array, rows: IntArray) -> Array:
+    """The distance from each of one or more rows of E to its nearest other row."""
     batches = np.array_split(rows, 1 + len(rows) * len(E) // MOST_DISTANCES)
     return np.concatenate([distances_from(E, some, E[some]).min(axis=1) for some in batches])
 
@@ -123,76 +125,79 @@ def maximin_in_region(search: RegionSearch) -> Array:
     if n == 1:
         return centroidal_in_region(search)
     E = search.embed(U := search.farthest(candidates)).copy()
-    nearest, count = nearest_distances(E, np.arange(n)), min(n // 2, MOST_DISTANCES // (MOVES * n))
+    nearest, count = (
+        neighbour_distances(E, np.arange(n)),
+        min(n // 2, MOST_DISTANCES // (MOVES * n)),
+    )
     best, record = U.copy(), nearest.min()
-    for over in search.rounds(PACKING_ROUNDS, MOVES * count * E.size):
-        goal = nearest.mean() * (1 + LAST_SWELLING + SWELLING * (1 - over) ** 3)
+    for elapsed in search.rounds(PACKING_ROUNDS, MOVES * count * E.size):
+        goal = nearest.mean() * (1 + LAST_INFLATION + FIRST_INFLATION * (1 - elapsed) ** 3)
         rows = np.argsort((nearest - nearest.min() + goal - nearest.mean()) * rng.random(n))[:count]
-        before, places = distances_from(E, rows, E[rows]), search.moves(U[rows], over)
+        before, proposals = distances_from(E, rows, E[rows]), search.moves(U[rows], elapsed)
         strains = np.maximum(0, 1 - before / goal)
         pushes = strains.sum(axis=1)[:, None] * U[rows] - strains @ U
-        places[1] = search.region.step(U[rows], rng.random((count, 1)) * pushes, search.pool)
-        places[2] = candidates[rng.integers(len(candidates), size=count)]
-        after = distances_from(E, rows, embedded := search.embed(places))
+        proposals[1] = search.region.step(U[rows], rng.random((count, 1)) * pushes, search.pool)
+        proposals[2] = candidates[rng.integers(len(candidates), size=count)]
+        after = distances_from(E, rows, embedded := search.embed(proposals))
         chosen = (np.maximum(0, goal - after) ** 2).sum(axis=2).argmin(axis=0), np.arange(count)
-        U[rows], E[rows] = places[chosen], embedded[chosen]
+        U[rows], E[rows] = proposals[chosen], embedded[chosen]
         stale = np.union1d(
             rows, np.flatnonzero((np.minimum(before, after[chosen]) <= nearest).any(axis=0))
         )
-        nearest[stale] = nearest_distances(E, stale)
+        nearest[stale] = neighbour_distances(E, stale)
         if nearest.min() >= record:
             best, record = U.copy(), nearest.min()
     return best
 
 
 # %% ../../nbs/internals/optimal/region_designs.ipynb #03d87f04
-def best_within_cells(search: RegionSearch, places: Array, losses: Array) -> Array:
-    """For each point, the place with the least loss, if that is in the point's own cell."""
+def best_within_cells(search: RegionSearch, proposals: Array, losses: Array) -> Array:
+    """For each point, the proposal of least loss, if that is in the point's own cell."""
     own = np.arange(search.n)
-    chosen = places[losses.argmin(axis=0), own]
+    chosen = proposals[losses.argmin(axis=0), own]
     stays = (
-        nearest_row_to_each(search.embed(chosen), search.embed(places[0]), search.threads) == own
+        nearest_row_to_each(search.embed(chosen), search.embed(proposals[0]), search.threads) == own
     )
-    return np.asarray(np.where(stays[:, None], chosen, places[0]))
+    return np.asarray(np.where(stays[:, None], chosen, proposals[0]))
 
 
 # %% ../../nbs/internals/optimal/region_designs.ipynb #93f8df32
 LLOYD_ROUNDS = 80
 
 
-def cell_means(values: Array, owners: IntArray, own: Array) -> Array:
-    """The mean of the rows that each point owns, or the point's `own` row if it has none."""
-    sums, counts = np.zeros_like(own), np.bincount(owners, minlength=len(own))[:, None]
-    np.add.at(sums, owners, values)
+def cell_means(values: Array, cells: IntArray, own: Array) -> Array:
+    """The mean of the values in each point's Voronoi cell, or its `own` row if that is empty."""
+    sums, counts = np.zeros_like(own), np.bincount(cells, minlength=len(own))[:, None]
+    np.add.at(sums, cells, values)
     return np.where(counts > 0, sums / counts.clip(1), own)
 
 
 def centroidal_in_region(search: RegionSearch) -> Array:
-    """Feasible points that the average feasible run is near."""
+    """Feasible points that minimise the mean squared distance from the feasible region."""
     U, probes = search.farthest(search.pool), search.embed(search.pool)
-    for over in search.rounds(LLOYD_ROUNDS, search.n * probes.size):
-        E, places = search.embed(U), search.moves(U, over)
-        owners = nearest_row_to_each(probes, E, search.threads)
-        places[1] = search.region.step(U, cell_means(search.pool, owners, U) - U, search.pool)
-        misses = search.embed(places) - cell_means(probes, owners, E)
-        U = best_within_cells(search, places, (misses**2).sum(axis=2))
+    for elapsed in search.rounds(LLOYD_ROUNDS, search.n * probes.size):
+        E, proposals = search.embed(U), search.moves(U, elapsed)
+        cells = nearest_row_to_each(probes, E, search.threads)
+        proposals[1] = search.region.step(U, cell_means(search.pool, cells, U) - U, search.pool)
+        misses = search.embed(proposals) - cell_means(probes, cells, E)
+        U = best_within_cells(search, proposals, (misses**2).sum(axis=2))
     return U
 
 
 # %% ../../nbs/internals/optimal/region_designs.ipynb #ad62c4f3
 COVERING_ROUNDS = 100
 SUBSET_SHARE = 0.3  # of the effort, and of the time: the subset finds the layout, the rounds polish
-CLIMBERS, MOST_CLIMBERS = 20, 1000  # for each point and in all: more miss fewer holes
+MOVING_PROBES, MAX_MOVING_PROBES = 20, 1000  # per point, in all: more miss fewer holes
 
 
 def nearest_squares(probes: Array, E: Array, threads: int) -> tuple[Array, IntArray]:
     """The squared distance from each probe to its nearest row of E, and that row."""
-    owners = nearest_row_to_each(probes, E, threads)
-    return ((probes - E[owners]) ** 2).sum(axis=1), owners
+    cells = nearest_row_to_each(probes, E, threads)
+    return ((probes - E[cells]) ** 2).sum(axis=1), cells
 
 
 def minimax_in_region(search: RegionSearch) -> Array:
-    """Feasible points that no feasible run is far from."""
+    """Feasible points with a small covering radius over the feasible region."""
     n, threads, candidates = search.n, search.threads, search.with_boundary()
     fixed, effort = search.embed(candidates), SUBSET_SHARE * search.effort
     distinct = np.unique(fixed, axis=0, return_index=True)[1]
@@ -208,14 +213,14 @@ def minimax_in_region(search: RegionSearch) -> Array:
     U = candidates[distinct[rows]]
     search.bar.advance(SUBSET_SHARE)
     depths = nearest_squares(fixed, search.embed(U), threads)[0]
-    climbers = candidates[np.argsort(-depths)[: min(CLIMBERS * n, MOST_CLIMBERS)]]
-    for over in search.rounds(COVERING_ROUNDS, (n + 10 * MOVES) * fixed.size, 1 - SUBSET_SHARE):
-        E, tried = search.embed(U), search.moves(climbers, over)
+    moving = candidates[np.argsort(-depths)[: min(MOVING_PROBES * n, MAX_MOVING_PROBES)]]
+    for elapsed in search.rounds(COVERING_ROUNDS, (n + 10 * MOVES) * fixed.size, 1 - SUBSET_SHARE):
+        E, tried = search.embed(U), search.moves(moving, elapsed)
         depths = nearest_squares(search.embed(tried).reshape(-1, E.shape[1]), E, threads)[0]
-        climbers = tried[depths.reshape(MOVES, -1).argmax(axis=0), np.arange(len(climbers))]
-        probes, places = np.vstack([fixed, search.embed(climbers)]), search.moves(U, over)
-        owners, radii = nearest_row_to_each(probes, E, threads), np.zeros((MOVES, n))
-        for worst, moved in zip(radii, search.embed(places), strict=True):
-            np.maximum.at(worst, owners, ((probes - moved[owners]) ** 2).sum(axis=1))
-        U = best_within_cells(search, places, radii)
+        moving = tried[depths.reshape(MOVES, -1).argmax(axis=0), np.arange(len(moving))]
+        probes, proposals = np.vstack([fixed, search.embed(moving)]), search.moves(U, elapsed)
+        cells, radii = nearest_row_to_each(probes, E, threads), np.zeros((MOVES, n))
+        for worst, moved in zip(radii, search.embed(proposals), strict=True):
+            np.maximum.at(worst, cells, ((probes - moved[cells]) ** 2).sum(axis=1))
+        U = best_within_cells(search, proposals, radii)
     return U

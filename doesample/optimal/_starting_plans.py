@@ -23,13 +23,13 @@ def grid_indices(levels: list[int]) -> IntArray:
 
 # %% ../../nbs/internals/optimal/starting_plans.ipynb #0bb6d385
 STAGGERED_SHARE = 0.7  # of the patterns: they pack best, but plain grids fit some sizes exactly
-STRETCH = 0.7  # the most, as a logarithm, that a pattern's cells differ from cubes
+MAX_LOG_ASPECT = 0.7  # the largest log ratio between the sides of a pattern's cells
 
 
 def pattern(n: int, widths: Array, covering: bool, rng: np.random.Generator) -> Array:
     """n points, most of them on a grid or a staggered grid of random proportions."""
     d, staggered = len(widths), rng.random() < STAGGERED_SHARE
-    shape = widths * np.exp(rng.uniform(0, STRETCH, d))
+    shape = widths * np.exp(rng.uniform(0, MAX_LOG_ASPECT, d))
 
     def size(levels: list[int]) -> int:
         if staggered and covering:  # the points whose indices are all even or all odd
@@ -51,7 +51,7 @@ def pattern(n: int, widths: Array, covering: bool, rng: np.random.Generator) -> 
 
 
 # %% ../../nbs/internals/optimal/starting_plans.ipynb #1a03c791
-PATTERN_TERMS = 2e9  # of distances, for judging all the patterns
+PATTERN_TERMS = 2e9  # squared differences that scoring all the patterns may take
 FEWEST_PATTERNS, MOST_PATTERNS = 4, 40  # more find a better fit, until they begin to repeat
 
 
@@ -91,7 +91,8 @@ def corner_code(n: int, d: int, rng: np.random.Generator) -> Array:
     for k in rng.integers(d, size=min(10 * d, 1000)):
         weights -= columns[k]
         crowding = np.append(0, 2.0 ** (20 - 2 * (weights[1:] - weights[1:].min())) // 1)
-        unparted = halves[0] @ crowding.reshape(len(halves[0]), -1) @ halves[1]
-        columns[k] = parity(rng.choice(np.flatnonzero(unparted == unparted.min())))
+        # A Walsh-Hadamard transform: for each mask, the weight of the close pairs that it misses.
+        unseparated = halves[0] @ crowding.reshape(len(halves[0]), -1) @ halves[1]
+        columns[k] = parity(rng.choice(np.flatnonzero(unseparated == unseparated.min())))
         weights += columns[k]
     return np.array(columns, float).T[:n].copy()

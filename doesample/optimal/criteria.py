@@ -48,12 +48,14 @@ def rms_correlation(X: Array) -> float:
 # %% ../../nbs/10_optimal/1_criteria.ipynb #1734bc57
 Criterion: TypeAlias = str | Callable[[Array], float]
 DISCREPANCIES = ("centered", "wraparound", "mixture", "l2_star", "unanchored")
-CRITERIA = ("maximin", "phi_q", "maxpro", "correlation", *DISCREPANCIES)
+PLAN_CRITERIA = ("maximin", "phi_q", "maxpro", "correlation", *DISCREPANCIES)
 
 
 # %% ../../nbs/10_optimal/1_criteria.ipynb #2143fba1
-def as_criterion(value: Criterion, name: str, names: tuple[str, ...] = CRITERIA) -> Criterion:
-    """One of `names`, or a function to minimise."""
+def as_plan_criterion(
+    value: Criterion, name: str, names: tuple[str, ...] = PLAN_CRITERIA
+) -> Criterion:
+    """Validate a criterion, which is one of `names` or a function to minimise."""
     if value is separation:
         return "maximin"
     return value if callable(value) else as_choice(value, name, names)
@@ -61,7 +63,7 @@ def as_criterion(value: Criterion, name: str, names: tuple[str, ...] = CRITERIA)
 
 # %% ../../nbs/10_optimal/1_criteria.ipynb #293194a1
 def checked_score(function: Callable[[Array], float], X: Array) -> float:
-    """What the caller's function makes of a copy of X. Infinity may mark a plan as unacceptable."""
+    """The caller's score of a copy of X, validated. Infinity marks an unacceptable plan."""
     value = function(X.copy())
     if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
         raise TypeError(f"The function to minimise must return one number, got {value!r}.")
@@ -91,7 +93,7 @@ MOST_ROWS_FOR_TIES = 2000  # breaking a tie sorts n² / 2 distances
 
 
 def winner(plans: Iterable[Array], criterion: Criterion, threads: int = 1, q: int = 50) -> Array:
-    """The best of one or more plans; of equals, the first."""
+    """The best of one or more plans by a criterion. The first wins a tie."""
     score, remaining = scorer(criterion, threads, q), iter(plans)
     best = next(remaining)
     least = score(best)
@@ -155,7 +157,7 @@ def best_of(
     True
     """
     as_function(plan, "plan", "Pass a sampler such as latin_hypercube, without calling it.")
-    (n, d), criterion = as_shape(n, d, copies=4), as_criterion(metric, "metric")
+    (n, d), criterion = as_shape(n, d, copies=4), as_plan_criterion(metric, "metric")
     tries, generator = as_count(tries, "tries", maximum=10**9), as_rng(rng)
 
     def draw(bar: Progress) -> Array:

@@ -26,19 +26,19 @@ from doesample.optimal._region_designs import (
 )
 
 # %% ../../nbs/10_optimal/4_free.ipynb #302b1b41
-MOST_POINTS, MOST_CENTROIDS, MOST_COLUMNS = 10_000, 50_000, 1000
+MAX_FREE_POINTS, MAX_CENTROIDS, MAX_FREE_COLUMNS = 10_000, 50_000, 1000
 FULL_COLUMNS = 20  # with more, the limit on points falls in proportion
 
 
 def as_free_task(
     n: object, d: object, bounds: "Bounds | None", most: int
 ) -> tuple[int, DesignRegion]:
-    """The size and the region of a free design, refused if a search could not do them justice."""
+    """The size and the region of a free design, which is refused if it is too large to search."""
     rows, region = as_count(n, "n"), as_design_region(bounds, d)
-    too_large = rows > most or region.d > MOST_COLUMNS or rows * region.d > FULL_COLUMNS * most
+    too_large = rows > most or region.d > MAX_FREE_COLUMNS or rows * region.d > FULL_COLUMNS * most
     if too_large and (region.d > 1 or not region.is_box):
         raise ValueError(
-            f"This design is limited to n = {most:,}, d = {MOST_COLUMNS:,} and n * d = "
+            f"This design is limited to n = {most:,}, d = {MAX_FREE_COLUMNS:,} and n * d = "
             f"{FULL_COLUMNS * most:,}, got n={rows} and d={region.d}. "
             "Use sobol or generalized_stratified for larger plans."
         )
@@ -46,7 +46,7 @@ def as_free_task(
 
 
 def as_effort(effort: float) -> float:
-    """The effort, checked even where no search will need it."""
+    """Validate the effort, even where no search will need it."""
     step_count(effort, 1)
     return float(effort)
 
@@ -63,7 +63,7 @@ def centroidal_design(
     workers: int | None = None,
     progress: bool = True,
 ) -> Runs:
-    """Points at the centroids of their own Voronoi cells, so that the average place is near one.
+    """Points at the centroids of their own Voronoi cells: a centroidal Voronoi tessellation.
 
     Parameters
     ----------
@@ -85,7 +85,7 @@ def centroidal_design(
     Returns
     -------
     ndarray of shape (n, d), or DataFrame for a Space
-        A local optimum, up to the noise of sampling. In many dimensions it avoids the walls.
+        A local optimum, up to the noise of sampling. In many dimensions it avoids the boundary.
 
     Examples
     --------
@@ -93,7 +93,7 @@ def centroidal_design(
     >>> sorted(ds.centroidal_design(4, 2, rng=0).round(2).tolist())
     [[0.25, 0.25], [0.25, 0.75], [0.75, 0.25], [0.75, 0.75]]
     """
-    n, region = as_free_task(n, d, bounds, MOST_CENTROIDS)
+    n, region = as_free_task(n, d, bounds, MAX_CENTROIDS)
     with Progress(1, "Centroidal design", progress) as bar:
         task = FreeTask(region, n, as_effort(effort), as_rng(rng), as_workers(workers), bar)
         U = centroidal_in_box(task) if region.is_box else centroidal_in_region(RegionSearch(*task))
@@ -134,7 +134,7 @@ def maximin_design(
     Returns
     -------
     ndarray of shape (n, d), or DataFrame for a Space
-        Many points lie on the walls, and in many dimensions most coordinates are 0 or 1. For
+        Many points lie on the boundary, and in many dimensions most coordinates are 0 or 1. For
         a spread that survives projection use `optimal_latin_hypercube`.
 
     Examples
@@ -145,7 +145,7 @@ def maximin_design(
     >>> ds.separation(ds.maximin_design(40, bounds=[(0, 10), (0, 1)], rng=0)) > 0.6
     True
     """
-    n, region = as_free_task(n, d, bounds, MOST_POINTS)
+    n, region = as_free_task(n, d, bounds, MAX_FREE_POINTS)
     with Progress(1, "Maximin design", progress) as bar:
         task = FreeTask(region, n, as_effort(effort), as_rng(rng), as_workers(workers), bar)
         U = maximin_in_box(task) if region.is_box else maximin_in_region(RegionSearch(*task))
@@ -186,7 +186,7 @@ def minimax_design(
     Returns
     -------
     ndarray of shape (n, d), or DataFrame for a Space
-        In many dimensions the points huddle near the centre, and some columns may hardly vary.
+        In many dimensions the points cluster near the centre, and some columns may hardly vary.
 
     Notes
     -----
@@ -200,7 +200,7 @@ def minimax_design(
     >>> round(ds.covering_radius(ds.minimax_design(5, 2, rng=0)), 4)
     0.3262
     """
-    n, region = as_free_task(n, d, bounds, MOST_POINTS)
+    n, region = as_free_task(n, d, bounds, MAX_FREE_POINTS)
     with Progress(1, "Minimax design", progress) as bar:
         task = FreeTask(region, n, as_effort(effort), as_rng(rng), as_workers(workers), bar)
         U = minimax_in_box(task) if region.is_box else minimax_in_region(RegionSearch(*task))

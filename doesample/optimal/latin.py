@@ -33,13 +33,13 @@ from doesample.optimal._latin_search import (
     has_choice,
     named_design,
 )
-from doesample.optimal.criteria import CRITERIA, Criterion, as_criterion
+from doesample.optimal.criteria import PLAN_CRITERIA, Criterion, as_plan_criterion
 from doesample.projection.latin import is_latin
 
 
 # %% ../../nbs/10_optimal/3_latin.ipynb #6f5de3fe
 def as_initial(initial: ArrayLike | None, n: int, d: int) -> Array:
-    """The runs already made, checked."""
+    """Validate the runs already made, and return them as unit points."""
     if initial is None:
         return np.empty((0, d))
     warn_of_log_scales(initial, "initial", "Use Space.extend, or pass unscale(initial, space).")
@@ -119,7 +119,7 @@ def optimal_latin_hypercube(
     Returns
     -------
     ndarray of shape (n, d)
-        The best plan met (but see the notes for large ones), with its new points at the centres
+        The best plan found (but see the notes for large ones), with its new points at the centres
         of their cells, (rank + 0.5) / n. Beside `initial`, "maximin" also moves them within
         their cells if n <= 400.
 
@@ -158,7 +158,9 @@ def optimal_latin_hypercube(
     (True, True)
     """
     n, d = as_shape(n, d, copies=4)
-    criterion = as_criterion(criterion, "criterion", (*CRITERIA, "orthogonal", "morris_mitchell"))
+    criterion = as_plan_criterion(
+        criterion, "criterion", (*PLAN_CRITERIA, "orthogonal", "morris_mitchell")
+    )
     q, generator, threads = as_count(q, "q", maximum=1000), as_rng(rng), as_workers(workers)
     if criterion == "orthogonal" and n <= d > 1:
         raise ValueError(

@@ -7,7 +7,7 @@ from scipy.stats import qmc
 
 import doesample as ds
 from doesample._base.progress import Progress
-from doesample.optimal._hopping import Budget, Hopper
+from doesample.optimal._hopping import HoppingBudget, Hopper
 from doesample.optimal._region_designs import nearest_row_to_each
 
 QUIET = {"rng": 0, "progress": False}
@@ -103,7 +103,7 @@ def test_sliced_cells_give_the_covering_radius(d, thinnest):
         ds.sukharev_grid([2] * d),
         ds.full_factorial([2] * d),
     ):
-        hopper = Hopper(len(U), widths, True, 1, Budget(1, 0, 1, Progress(1, "", False)))
+        hopper = Hopper(len(U), widths, True, 1, HoppingBudget(1, 0, 1, Progress(1, "", False)))
         radius = ds.covering_radius(U * widths, bounds=[(0, width) for width in widths])
         assert hopper.cost(U * widths) == pytest.approx(radius, rel=1e-8)
 

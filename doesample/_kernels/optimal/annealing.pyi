@@ -1,5 +1,5 @@
 from doesample._base.checks import Array, IntArray
-from doesample.optimal._annealing import Schedule
+from doesample.optimal._annealing import CoolingSchedule
 from doesample.optimal._pairs import PairLimits
 
 class Chain:
@@ -10,14 +10,14 @@ class Chain:
 class MaximinChain(Chain):
     goal: float
     def __init__(
-        self, ranks: Array, schedule: Schedule, seed: int, crowded: float, sparse: float
+        self, ranks: Array, schedule: CoolingSchedule, seed: int, crowded: float, sparse: float
     ) -> None: ...
 
 class OrthogonalChain(MaximinChain):
     def __init__(
         self,
         ranks: Array,
-        schedule: Schedule,
+        schedule: CoolingSchedule,
         seed: int,
         crowded: float,
         sparse: float,
@@ -27,12 +27,12 @@ class OrthogonalChain(MaximinChain):
     ) -> None: ...
 
 class PhiChain(Chain):
-    def __init__(self, ranks: Array, schedule: Schedule, seed: int, q: int) -> None: ...
+    def __init__(self, ranks: Array, schedule: CoolingSchedule, seed: int, q: int) -> None: ...
 
 class ProductChain(Chain):
-    def __init__(self, ranks: Array, schedule: Schedule, seed: int, kind: str) -> None: ...
+    def __init__(self, ranks: Array, schedule: CoolingSchedule, seed: int, kind: str) -> None: ...
 
 class CorrelationChain(Chain):
-    def __init__(self, ranks: Array, schedule: Schedule, seed: int) -> None: ...
+    def __init__(self, ranks: Array, schedule: CoolingSchedule, seed: int) -> None: ...
 
 def advance(chains: list[Chain], rounds: int, threads: int) -> None: ...
