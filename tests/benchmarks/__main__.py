@@ -13,7 +13,10 @@ from doesample._kernels.common import runtime
 
 HERE = Path(__file__).parent
 TOPICS = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
-PEERS = "numpy scipy smt egobox openturns diversipy fpsample adaptive scikit-learn SALib qmcpy"
+PEERS = (
+    "numpy scipy smt egobox openturns diversipy fpsample adaptive scikit-learn SALib qmcpy "
+    "pylibkriging cantera scikit-fem"
+)
 
 
 def processor():
@@ -38,10 +41,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("topics", nargs="*", help=f"any of {', '.join(TOPICS)}; default all")
     parser.add_argument("--records", type=Path, help="folder of best known results")
+    parser.add_argument("--tables", type=Path, help="folder of measured tables")
     options = parser.parse_args()
     for topic in options.topics or TOPICS:
-        rows = []
-        for row in importlib.import_module(f"{__package__}.bench_{topic}").run(options.records):
+        rows, folder = [], options.tables if topic == "kriging_tables" else options.records
+        for row in importlib.import_module(f"{__package__}.bench_{topic}").run(folder):
             verdict = {True: "met", False: "MISSED", None: ""}[row.met]
             print(
                 f"{verdict:6} {row.job} | {row.peer} | {row.value:.4g} {row.measure}",

@@ -109,11 +109,6 @@ def ackley(X):
 ACKLEY = from_problem(ackley, "rough", [(-4, 4)] * 2)
 
 
-def made_twice(seed):
-    X = repeats(80, ROUGH.d, np.random.default_rng(seed))
-    return X, ROUGH.f(X), {"noise": True}
-
-
 def one_rounded_copy(seed):
     X = ds.sobol(32, 2, rng=seed)
     return np.vstack([X, X[0].round(4)]), np.append(WAVE.f(X), WAVE.f(X[:1]) + 0.01), {}
@@ -122,7 +117,7 @@ def one_rounded_copy(seed):
 # A name: the function, and what `results` would return for a seed.
 TRAPS = {
     "ten sweeps of eight": (SWEPT, lambda seed: results("sweeps", SWEPT, seed, 80)),
-    "a rough function, each run twice": (ROUGH, made_twice),
+    "a rough function, each run twice": (ROUGH, lambda seed: results("repeats", ROUGH, seed, 80)),
     "one rounded copy, 0.01 off": (WAVE, one_rounded_copy),
     "Ackley, 200 runs": (ACKLEY, lambda seed: results("Latin hypercube", ACKLEY, seed, 200)),
 }

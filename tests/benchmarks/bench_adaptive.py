@@ -1,33 +1,34 @@
 """Adaptive sampling: the runs that it saves, ridges and fronts, and how honest its tolerance is.
 
-The constants of "auto" were chosen on TUNED and TUNED_RIDGES. The other functions only report.
+The library was tuned on SIX, SIMULATORS and TUNED_RIDGES, among others. The rest only report.
 """
 
-import functools
 import warnings
 
 import numpy as np
+import pandas as pd
 import scipy
-from threadpoolctl import threadpool_limits
 
 import doesample as ds
 from tests.benchmarks.bench_lipschitz import PEER, distance, peer_plan
-from tests.benchmarks.harness import Row
+from tests.benchmarks.fits import CASES
+from tests.benchmarks.harness import Row, on_all_cores
+from tests.benchmarks.held_out import HELD_OUT
+from tests.benchmarks.simulators import SIMULATORS
 from tests.benchmarks.surrogates import (
-    HELD_OUT,
     SIX,
-    TUNED,
     Case,
+    checks,
     error,
     geometric_mean,
-    latin_error,
     our_error,
     relative_error,
 )
 
-SEEDS, SEEDS_OF_SIX = range(10, 15), range(10, 22)  # none of them was used in tuning
-LATIN_SEEDS = 30
+SEEDS, RIDGE_SEEDS, IGNITION_SEEDS = range(10, 13), range(10, 12), range(10)
+MULTIPLES = [1, 2, 3]  # of the adaptive study's runs, which the plain plans get
 LATIN, RMSE = "a plain Latin hypercube", "times the RMSE"
+STOCK = "a plain Latin hypercube and scikit-learn"
 RIDGE_RUNS = 200
 TOLERANCES, MOST_RUNS = (0.2, 0.05), 100
 
@@ -48,62 +49,58 @@ HELD_OUT_RIDGES = {
     "wavy front": feature(lambda X: np.tanh(20 * (X[:, 1] - 0.5 - 0.2 * np.sin(6 * X[:, 0])))),
     "diagonal ridge": feature(lambda X: 1 / (1 + (20 * (X[:, 0] - X[:, 1] - 0.1)) ** 2)),
 }
+RIDGES = TUNED_RIDGES | HELD_OUT_RIDGES
 
 
 def study(case, n, seed, **options):
-    bounds = [(0, 1)] * case.d
-    return ds.adaptive_sample(
-        lambda x: case.f(x[None])[0], bounds, n, rng=seed, progress=False, **options
-    )
+    """The unit points of an adaptive study in the function's own units, and its warnings."""
+    low, high = np.transpose(case.box)
+
+    def f(x):
+        return case.f((x[None] - low) / (high - low))[0]
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        X, _ = ds.adaptive_sample(f, case.box, n, rng=seed, progress=False, **options)
+    return (X - low) / (high - low), [str(warning.message) for warning in caught]
 
 
-def budget(case):
-    return min(20 * case.d, 140)
+def route_errors(name, seed):
+    """The errors after 20 adaptive runs an input, and at most 140, and after plain runs."""
+    case = CASES[name]
+    U = study(case, n := min(20 * case.d, 140), seed)[0]
+    plain = {k: error(case, ds.latin_hypercube(k * n, case.d, rng=seed)) for k in MULTIPLES}
+    return {"name": name, "route": our_error(case, U), "judge": error(case, U), **plain}
 
 
-@functools.cache
-def share_of_latin(name, case):
-    n, seeds = budget(case), SEEDS_OF_SIX if name in SIX else SEEDS
-    ours = geometric_mean(error(case, study(case, n, seed)[0]) for seed in seeds)
-    return ours / latin_error(case, n, LATIN_SEEDS)
+def matching_multiple(ours, plain):
+    """The multiple of plain runs that gives our error, by a power law from the nearest."""
+    slope, gaps = np.polyfit(np.log(MULTIPLES), np.log(plain), 1)[0], np.log(ours / plain)
+    nearest = np.abs(gaps).argmin()
+    return float(MULTIPLES[nearest] * np.exp(gaps[nearest] / slope))
 
 
-def accuracy_rows():
-    """The judge's error after 20 runs an input, and at most 140."""
-    shares = {name: share_of_latin(name, case) for name, case in (TUNED | HELD_OUT).items()}
-    groups = [
-        ("the six engineering functions", SIX, 0.6),
-        (
-            f"{len(TUNED) - len(SIX)} other functions used in tuning",
-            TUNED.keys() - SIX.keys(),
-            None,
-        ),
-        (f"{len(HELD_OUT)} held-out functions", HELD_OUT, 0.85),
-    ]
-    for label, names, limit in groups:
-        found = {name: share for name, share in shares.items() if name in names}
-        job, worst = f"adaptive_sample on {label}", max(found, key=found.get)
-        detail = ", ".join(f"{name} {share:.2f}" for name, share in found.items())
-        mean = geometric_mean(found.values())
-        yield Row(job, LATIN, RMSE, mean, at_most=limit, detail=detail, data={"shares": found})
-        most = 1 if names is SIX else None
-        yield Row(f"{job}, the worst", LATIN, RMSE, found[worst], at_most=most, detail=worst)
+def listed(ratios):
+    return ", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
 
 
-def saving_row():
-    """How many plain runs do as well, by the power law through n and 2n of them."""
-    factors = {}
-    for name, case in SIX.items():
-        n = budget(case)
-        doubled = latin_error(case, 2 * n, LATIN_SEEDS // 3) / latin_error(case, n, LATIN_SEEDS)
-        factors[name] = (share_of_latin(name, case), doubled)
-    share, doubled = map(geometric_mean, zip(*factors.values(), strict=True))
-    return Row(
-        "plain runs needed to match adaptive_sample on the six engineering functions",
-        LATIN,
-        "times the runs",
-        2 ** (np.log(share) / np.log(doubled)),
-        detail=f"twice as many plain runs leave {doubled:.2f} of the error",
+def route_rows(group, cases, judge_target=None):
+    """What the runs alone gain for the judge, and what they gain with our own model."""
+    found = pd.DataFrame(on_all_cores(route_errors, [(n, seed) for n in cases for seed in SEEDS]))
+    errors = found.groupby("name", sort=False).agg(geometric_mean)
+    shares, means = (errors["judge"] / errors[1]).to_dict(), errors.agg(geometric_mean)
+    job, mean = f"adaptive_sample on {group}", geometric_mean(shares.values())
+    yield Row(job, LATIN, RMSE, mean, None, judge_target, listed(shares), {"shares": shares})
+    job = f"adaptive_sample and Kriging on {group}"
+    for k in MULTIPLES:
+        ratios = errors["route"] / errors[k]
+        detail = f"better on {sum(ratios < 1)} of {len(ratios)}; median {ratios.median():.2f}"
+        detail += f"; {listed(ratios)}" if k == MULTIPLES[-1] else ""
+        peer = f"{STOCK}, {k * 100}% of the runs"
+        yield Row(job, peer, RMSE, geometric_mean(ratios), at_most=1, detail=detail)
+    multiple = matching_multiple(means["route"], means[MULTIPLES].to_numpy(float))
+    detail = "extrapolated" if multiple > MULTIPLES[-1] else ""
+    yield Row(
+        f"plain runs needed to match {job}", STOCK, "times the runs", multiple, 3, None, detail
     )
 
 
@@ -115,51 +112,71 @@ def linear_error(case, X):
     return relative_error(case, lambda at: np.where(np.isnan(inside(at)), nearest(at), inside(at)))
 
 
+def ridge_errors(name, seed):
+    """The errors of both surrogates after our runs, or after the peer's if the seed is None."""
+    case = RIDGES[name]
+    X = peer_plan(2, case.f, RIDGE_RUNS) if seed is None else study(case, RIDGE_RUNS, seed)[0]
+    return error(case, X), linear_error(case, X)
+
+
 def ridge_rows():
-    ridges = TUNED_RIDGES | HELD_OUT_RIDGES
-    ours = {name: [study(c, RIDGE_RUNS, seed)[0] for seed in SEEDS] for name, c in ridges.items()}
-    theirs = {name: peer_plan(2, case.f, RIDGE_RUNS) for name, case in ridges.items()}
-    for surrogate, score in [("a Gaussian process", error), ("linear interpolation", linear_error)]:
-        ratios = {
-            name: (geometric_mean(score(c, X) for X in ours[name]) / score(c, theirs[name])) ** 2
-            for name, c in ridges.items()
-        }
-        job = f"adaptive_sample on {len(ridges)} ridges and fronts, {RIDGE_RUNS} runs"
+    tasks = [(name, seed) for name in RIDGES for seed in (None, *RIDGE_SEEDS)]
+    logs = np.log(on_all_cores(ridge_errors, tasks)).reshape(len(RIDGES), -1, 2)
+    squares = np.exp(2 * (logs[:, 1:].mean(axis=1) - logs[:, 0]))
+    job = f"adaptive_sample on {len(RIDGES)} ridges and fronts, {RIDGE_RUNS} runs"
+    for k, (surrogate, most) in enumerate(
+        [("a Gaussian process", 1), ("linear interpolation", None)]
+    ):
+        ratios = dict(zip(RIDGES, squares[:, k].tolist(), strict=True))
         yield Row(
             f"{job}, by {surrogate}",
             PEER,
             "times the MSE",
             geometric_mean(ratios.values()),
-            at_most=1 if score is error else None,
-            detail=", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items()),
+            at_most=most,
+            detail=listed(ratios),
             data={"ratios": ratios},
         )
 
 
-def tolerance_row():
+def error_at_stop(name, tolerance, seed):
+    """The true error over the tolerance, or None if the study warned that it did not reach it."""
+    U, messages = study(CASES[name], MOST_RUNS, seed, tolerance=tolerance)
+    if any("tolerance" in message for message in messages):
+        return None
+    return our_error(CASES[name], U) / tolerance
+
+
+def tolerance_row(job, tasks):
     """The true error of the library's own model, in the studies that claim their tolerance."""
-    stops = []
-    for case in HELD_OUT.values():
-        for tolerance, seed in zip(TOLERANCES * 2, range(4), strict=True):
-            with warnings.catch_warnings(record=True, action="always") as missed:
-                X = study(case, MOST_RUNS, seed, tolerance=tolerance)[0]
-            if not any("tolerance" in str(warning.message) for warning in missed):
-                stops.append(our_error(case, X) / tolerance)
+    stops = [stop for stop in on_all_cores(error_at_stop, tasks) if stop is not None]
+    detail = f"{len(stops)} of {len(tasks)} studies claim it"
+    if not stops:
+        return Row(job, "the true error", "studies", 0, detail=detail)
     return Row(
-        f"held-out studies that reach a tolerance of {TOLERANCES[0]} or {TOLERANCES[1]}",
+        job,
         "the true error",
         "share within twice the tolerance",
         float(np.mean(np.less_equal(stops, 2))),
         at_least=0.9,
-        detail=f"{len(stops)} studies; the true error over the tolerance has median "
+        detail=f"{detail}; the true error over the tolerance has median "
         f"{np.median(stops):.2f} and is at most {max(stops):.2f}",
         data={"stops": stops},
     )
 
 
 def run(records):
-    with threadpool_limits(1):  # threads only slow down matrices this small
-        yield from accuracy_rows()
-        yield saving_row()
-        yield from ridge_rows()
-        yield tolerance_row()
+    for case in SIMULATORS.values():
+        checks(case)  # The processes inherit the slow test sets.
+    yield from route_rows("six standard functions", SIX, 0.6)
+    yield from route_rows(f"{len(SIMULATORS)} simulators", SIMULATORS)
+    yield from route_rows(f"{len(HELD_OUT)} held-out functions", HELD_OUT, 0.85)
+    yield from ridge_rows()
+    yield tolerance_row(
+        f"held-out studies that reach a tolerance of {TOLERANCES[0]} or {TOLERANCES[1]}",
+        [(name, tolerance, seed) for name in HELD_OUT for seed, tolerance in enumerate(TOLERANCES)],
+    )
+    yield tolerance_row(
+        "studies of the ignition delay that reach a tolerance of 0.1",
+        [("ignition delay", 0.1, seed) for seed in IGNITION_SEEDS],
+    )

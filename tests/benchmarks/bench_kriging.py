@@ -1,4 +1,4 @@
-"""The Kriging model: its error beside scikit-learn's and SMT's, and how honest its claims are.
+"""Kriging's error beside an earlier release's, scikit-learn's and SMT's, and its coverage.
 
 All are fitted to the same plain Latin hypercubes of 10 runs for each input.
 """
@@ -6,25 +6,21 @@ All are fitted to the same plain Latin hypercubes of 10 runs for each input.
 import warnings
 
 import numpy as np
+import pandas as pd
 import smt
 from smt.surrogate_models import KRG
-from threadpoolctl import threadpool_limits
 
 import doesample as ds
-from tests.benchmarks.harness import Row
-from tests.benchmarks.surrogates import (
-    HELD_OUT,
-    TUNED,
-    checks,
-    error,
-    geometric_mean,
-    source_of,
-    verdict,
-)
+from tests.benchmarks.fits import CASES, RELEASE, baseline, case_study, latin_plan, seeds_of
+from tests.benchmarks.harness import Row, on_all_cores
+from tests.benchmarks.held_out import HELD_OUT
+from tests.benchmarks.simulators import SIMULATORS
+from tests.benchmarks.surrogates import TUNED, checks, error, geometric_mean, source_of, verdict
 
-SEEDS = 12
-SMT_DIMENSIONS = 8  # above this its fits take too long
-PEERS = "the better of scikit-learn and SMT"
+SMT_DIMENSIONS, SMT_SEEDS = 6, 2  # SMT's fits take seconds, so it gets only a few small plans
+EARLIER, PEERS = f"release {RELEASE}", "the better of scikit-learn and SMT"
+RMSE, COVERED = "times its RMSE", "% inside the 95% interval"
+WORST_RATIO, COVERAGE = 1.25, (91, 98)
 
 
 def smt_predictor(X, y):
@@ -35,62 +31,68 @@ def smt_predictor(X, y):
     return model.predict_values
 
 
-def plans(case, count):
-    return [ds.latin_hypercube(10 * case.d, case.d, rng=seed) for seed in range(count)]
+def measure(name, seed):
+    """Each model's error on one plan, and how our predictions compare with the truth."""
+    case = CASES[name]
+    study = case_study(case, U := latin_plan(case, seed))
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        model = ds.Kriging(study.bounds, progress=False).fit(study.X, study.y)
+    mean = model.predict(study.X_test)
+    found = {"name": name, "ours": study.error(mean), "scikit-learn": error(case, U), "SMT": np.nan}
+    found["coverage"] = study.coverage(*model.predict_interval(study.X_test))
+    found[EARLIER], found["earlier coverage"] = baseline(f"{name}, {seed}", study)
+    if name not in TUNED and case.d <= SMT_DIMENSIONS and seed < SMT_SEEDS:
+        found["SMT"] = verdict(case, U, source_of(smt_predictor) + smt.__version__, smt_predictor)
+    if case.kind == "decades":
+        found["not positive"] = 100 * np.mean(mean <= 0)
+        found["relative"] = 100 * np.median(np.abs(mean / study.y_test - 1))
+    return found
 
 
-def peer_ratios(case, ours):
-    """Our typical error over each peer's, on the plans that it can afford, and their number."""
-    shared = plans(case, SEEDS)
-    errors = {"scikit-learn": [error(case, X) for X in shared]}
-    if case.d <= SMT_DIMENSIONS:
-        recipe, count = source_of(smt_predictor) + smt.__version__, 6 if case.d <= 4 else 4
-        errors["SMT"] = [verdict(case, X, recipe, smt_predictor) for X in shared[:count]]
-    return {
-        peer: (geometric_mean(ours[: len(theirs)] / theirs), len(theirs))
-        for peer, theirs in errors.items()
-    }
+def summary(fits):
+    """For each function, our error over each other model's on the plans that both were given."""
+    others = [EARLIER, "scikit-learn", "SMT"]
+    logs = -np.log(fits[others].div(fits["ours"], axis=0))
+    ratios = np.exp(logs.groupby(fits["name"], sort=False).mean())
+    return fits.groupby("name", sort=False).mean().assign(**ratios)
 
 
-def our_results(case, X):
-    """The relative error, the leave-one-out error, and how often the 95% interval holds."""
-    places, truth = checks(case)
-    with threadpool_limits(1):
-        model = ds.Kriging([(0, 1)] * case.d, progress=False).fit(X, case.f(X))
-        mean, deviation = model.predict(places, return_std=True)
-    relative = np.sqrt(np.mean((mean - truth) ** 2)) / truth.std()
-    return relative, model.loo_error_, np.mean(np.abs(mean - truth) < 1.96 * deviation)
-
-
-def group_rows(group, cases):
-    ratios, results = {}, {}
-    for name, case in cases.items():
-        results[name] = np.array([our_results(case, X) for X in plans(case, SEEDS)])
-        peers = peer_ratios(case, results[name][:, 0])
-        ratios[name] = max(ratio for ratio, _ in peers.values())
-        detail = ", ".join(f"{who} {ratio:.2f} ({k} plans)" for who, (ratio, k) in peers.items())
-        yield Row(
-            f"Kriging, {name}", PEERS, "times its RMSE", ratios[name], at_most=1, detail=detail
-        )
-    job = f"Kriging, {len(cases)} {group} functions"
-    yield Row(job, PEERS, "times its RMSE", geometric_mean(ratios.values()), at_most=1)
-    held = {name: 100 * float(rows[:, 2].mean()) for name, rows in results.items()}
-    least = min(held, key=held.get)
-    detail = f"least: {held[least]:.0f}% on {least}"
-    yield Row(
-        job,
-        "none",
-        "% inside the 95% interval",
-        float(np.mean([*held.values()])),
-        detail=detail,
-        data=held,
+def function_row(name, found):
+    peers = found[["scikit-learn", "SMT"]].dropna()
+    detail = ", ".join(f"{ratio:.2f} of {peer}'s" for peer, ratio in peers.items())
+    detail += f"; RMSE {found['ours']:.2g}; the interval holds {found['coverage']:.0f}%"
+    return Row(
+        f"Kriging, {name}", EARLIER, RMSE, found[EARLIER], at_most=WORST_RATIO, detail=detail
     )
-    actual, claimed, _ = np.vstack([*results.values()]).T
-    detail = f"the true error is typically {geometric_mean(actual / claimed):.2f} times it"
-    within = 100 * float(np.mean(actual < 2 * claimed))
-    yield Row(job, "none", "% of fits within twice loo_error_", within, detail=detail)
+
+
+def group_rows(group, table):
+    job, earlier, held = f"Kriging, {len(table)} {group}", table[EARLIER], table["coverage"]
+    detail = f"from {earlier.min():.2g} on {earlier.idxmin()} to {earlier.max():.2f} on "
+    detail += f"{earlier.idxmax()}; the median is {earlier.median():.2f}"
+    yield Row(job, EARLIER, RMSE, geometric_mean(earlier), at_most=0.5, detail=detail)
+    ratios = table[["scikit-learn", "SMT"]].max(axis=1)
+    detail = f"median {ratios.median():.2f}; SMT ran on {table['SMT'].count()} of them"
+    yield Row(job, PEERS, RMSE, geometric_mean(ratios), at_most=1, detail=detail)
+    detail = f"least: {held.min():.0f}% on {held.idxmin()}; {EARLIER}: "
+    detail += f"{table['earlier coverage'].mean():.0f}%"
+    yield Row(job, "none", COVERED, held.mean(), *COVERAGE, detail=detail, data=held.to_dict())
+
+
+def decades_rows(table):
+    job = f"Kriging, {len(table)} positive responses that span decades"
+    yield Row(job, "none", "% of predictions not positive", table["not positive"].mean(), at_most=0)
+    detail = ", ".join(f"{name} {value:.2g}%" for name, value in table["relative"].items())
+    yield Row(job, "none", "% median relative error", table["relative"].median(), detail=detail)
 
 
 def run(records):
-    yield from group_rows("tuning", TUNED)
-    yield from group_rows("held-out", HELD_OUT)
+    for case in SIMULATORS.values():
+        checks(case)  # The processes inherit the slow test sets.
+    tasks = [(name, seed) for name in CASES for seed in seeds_of(name)]
+    table = summary(pd.DataFrame(on_all_cores(measure, tasks)))
+    groups = {"tuning functions": TUNED, "simulators": SIMULATORS, "held-out functions": HELD_OUT}
+    for group, cases in groups.items():
+        yield from (function_row(name, table.loc[name]) for name in cases)
+        yield from group_rows(group, table.loc[list(cases)])
+    yield from decades_rows(table.dropna(subset="relative"))

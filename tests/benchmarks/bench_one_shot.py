@@ -9,9 +9,10 @@ from threadpoolctl import threadpool_limits
 import doesample as ds
 from tests.benchmarks.harness import Row
 from tests.benchmarks.surrogates import (
-    HELD_OUT,
+    SEEN_BY_DESIGNS,
     SIX,
     TUNED,
+    UNSEEN_BY_DESIGNS,
     error,
     geometric_mean,
     latin_error,
@@ -86,8 +87,8 @@ def group_rows(group, cases, target=None):
 
 
 def run(records):
-    for name, case in (TUNED | HELD_OUT).items():
+    for name, case in TUNED.items():
         yield function_row(name, case)
     yield from group_rows("six standard functions", SIX, 0.72)
-    yield from group_rows(f"{len(TUNED)} tuning functions", TUNED)
-    yield from group_rows(f"{len(HELD_OUT)} held-out functions", HELD_OUT)
+    yield from group_rows(f"{len(SEEN_BY_DESIGNS)} tuning functions", SEEN_BY_DESIGNS)
+    yield from group_rows(f"{len(UNSEEN_BY_DESIGNS)} held-out functions", UNSEEN_BY_DESIGNS)

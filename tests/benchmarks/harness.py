@@ -1,18 +1,24 @@
 """What every benchmark shares: timing beside a peer, and the row that reports it.
 
 A benchmark is a file `bench_TOPIC.py` with a generator `run(records)` of rows. `records` is the
-folder of best known results, or None, in which case the rows that need it are left out.
+folder of best known results, or None, in which case the rows that need it are left out. The topic
+kriging_tables gets the folder of measured tables instead.
 """
 
 import csv
+import math
+import multiprocessing
 import time
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+
+from threadpoolctl import threadpool_limits
 
 
 @dataclass
 class Row:
-    """One comparison. `value` is judged against `at_least` or `at_most`, where there is one."""
+    """One comparison. `value` is judged against `at_least` and `at_most`, where they are given."""
 
     job: str
     peer: str
@@ -25,9 +31,17 @@ class Row:
 
     @property
     def met(self):
-        if self.at_least is not None:
-            return bool(self.value >= self.at_least)
-        return None if self.at_most is None else bool(self.value <= self.at_most)
+        if self.at_least is None and self.at_most is None:
+            return None
+        low = -math.inf if self.at_least is None else self.at_least
+        return bool(low <= self.value <= (math.inf if self.at_most is None else self.at_most))
+
+
+def on_all_cores(function, tasks):
+    """`function(*task)` for each task, in forked processes. It is not for timings."""
+    context = multiprocessing.get_context("fork")
+    with threadpool_limits(1), ProcessPoolExecutor(mp_context=context) as pool:
+        return list(pool.map(function, *zip(*tasks, strict=True)))
 
 
 def seconds(call, budget=1.5, most=200):

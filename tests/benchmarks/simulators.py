@@ -79,6 +79,7 @@ def bracket(length, root, taper, waist, modulus, poisson, angle):
 
     Its height, in mm, runs from `root` to `taper * root`, and is narrowed by `waist` in the middle.
     It is 10 mm thick, its modulus is in GPa, and 1 kN pulls its tip at `angle` degrees to its axis.
+    The stress is the largest at any quadrature point.
     """
     square = skfem.MeshQuad.init_tensor(np.linspace(0, 1, 13), np.linspace(-0.5, 0.5, 3))
     along, across = square.p
@@ -99,7 +100,7 @@ def bracket(length, root, taper, waist, modulus, poisson, angle):
 
 
 IGNITION_BOUNDS = [(850, 1500), (1, 40), (0.5, 2), (0, 0.6)]
-FILTER_BOUNDS = [(2, 20), (2, 20), (5, 30), (5, 20), (1, 1.3)]  # stable throughout
+FILTER_BOUNDS = [(2, 20), (2, 20), (5, 30), (5, 20), (1, 1.1)]  # stable throughout
 BRACKET_BOUNDS = [(100, 400), (20, 60), (0.3, 1), (0, 0.5), (70, 210), (0.25, 0.35), (10, 90)]
 
 SIMULATORS = {

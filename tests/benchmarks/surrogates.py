@@ -1,7 +1,7 @@
 """What a plan buys: test functions from 2 to 20 dimensions, and a judge that is not our own model.
 
-Constants of the library may be chosen on TUNED, which includes SIX. HELD_OUT only reports, with
-one exception: Welch's function showed the need for the Kriging fit's second look at each input.
+The Kriging model and adaptive sampling may be tuned on all of these, which make up TUNED. Their
+held-out functions are in held_out.py. The one-stage designs are not tuned on UNSEEN_BY_DESIGNS.
 """
 
 import functools
@@ -178,7 +178,7 @@ SIX = {
     "Friedman": from_problem(ds.problems.friedman),
     "Ishigami": from_problem(ds.problems.ishigami),
 }
-TUNED = SIX | {
+SEEN_BY_DESIGNS = SIX | {
     "Branin": from_problem(ds.problems.branin),
     "Franke": Case(2, franke, "peaked"),
     "Gaussian peak": Case(4, lambda X: np.exp(-5 * (offsets(X) ** 2).sum(axis=1)), "peaked"),
@@ -187,11 +187,12 @@ TUNED = SIX | {
     "hinge": Case(3, lambda X: (X @ [1, 0.7, -0.5] - 0.6).clip(0) + 0.3 * X[:, 2] ** 2, "kinked"),
     "3 of 12": among(12, [1, 6, 10], wave_on_slope),
     "fading": Case(15, fading, "smooth"),
+    "Rosenbrock": from_problem(ds.problems.rosenbrock, bounds=[(-2, 2)] * 4),
+    "Welch": Case(20, welch, "few active"),
 }
-HELD_OUT = {
+UNSEEN_BY_DESIGNS = {
     "camel": Case(2, camel, "smooth"),
     "Park": Case(4, park, "smooth"),
-    "Rosenbrock": from_problem(ds.problems.rosenbrock, bounds=[(-2, 2)] * 4),
     "Dette–Pepelyshev": Case(8, curved_eight, "smooth"),
     "robot arm": Case(8, robot_arm, "kinked"),
     "Hartmann 3": HARTMANN_3,
@@ -204,8 +205,8 @@ HELD_OUT = {
     "4 of 10": among(
         10, [0, 3, 4, 8], lambda X: np.log1p(3 * X[:, 0] * X[:, 1]) + franke(X[:, 2:] / 2)
     ),
-    "Welch": Case(20, welch, "few active"),
 }
+TUNED = SEEN_BY_DESIGNS | UNSEEN_BY_DESIGNS
 
 
 def descend(objective, start, bounds):
@@ -309,9 +310,10 @@ def error(case, X):
 
 
 def our_error(case, X):
-    """The relative error of our own model after the runs X."""
-    model = ds.Kriging([(0, 1)] * case.d, progress=False).fit(X, case.f(X))
-    return relative_error(case, model.predict)
+    """The relative error of our own model after the runs X, fitted in the function's own units."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        model = ds.Kriging(case.box, progress=False).fit(case.in_units(X), case.f(X))
+    return relative_error(case, lambda U: model.predict(case.in_units(U)))
 
 
 def geometric_mean(values):
