@@ -40,7 +40,7 @@ docs: $(call extras,dev book dask)
 	$(ONE_BLAS_THREAD) $(PY) -m tools.site $(if $(DRAFT),--draft)
 
 bench: $(call extras,dev book bench)
-	$(PY) -m tests.benchmarks $(TOPICS) $(if $(RECORDS),--records $(RECORDS))
+	$(PY) -m tests.benchmarks $(TOPICS) $(if $(RECORDS),--records $(RECORDS)) $(if $(TABLES),--tables $(TABLES))
 	$(PY) -m tools.execute nbs/reference/benchmarks.ipynb nbs/index.ipynb
 	$(PY) -m tools.readme
 
