@@ -51,7 +51,7 @@ cdef void remove_column(Row* subsets, int64_t runs, int longest, int64_t column)
 cdef inline void consider(
     const Row* subsets, int longest, int64_t leaving, int64_t entering, Move* best, uint64_t* state
 ) noexcept nogil:
-    """Make this move the `best` if it leads to less aberration. Ties are drawn by lot."""
+    """Make this move the `best` if it leads to less aberration. Ties are broken at random."""
     # Rows 0, leaving, entering and both of the table without the leaving column,
     # worked out one length at a time, because most moves fail at the first.
     cdef uint64_t kept = 1, lost = 0, gained = 0, partner = 0
@@ -146,7 +146,7 @@ def tabu_search(
                 for j in range(enterer_count):
                     consider(subsets, longest, leavers[i], enterers[j], &best, &seed)
             if best.ties == 0:
-                continue  # every column on one side is frozen: wait for one to thaw
+                continue  # every column on one side is tabu: wait until one is released
             if size == d:
                 frozen_until[best.entering] = step + 2 + random_below(&seed, 3)
                 frozen_until[best.leaving] = step + 2 + random_below(&seed, 10)

@@ -1,5 +1,6 @@
 """Give each of n strata its own one of n Latin bins, in every dimension.
 
+A `Run` is the range of consecutive bins that a stratum overlaps in one column.
 Positions are measured in bins, so that bin b is [b, b + 1). The caller keeps n below 2^30: with
 32-bit entries the random swaps of a million strata stay in the cache.
 """
@@ -51,7 +52,7 @@ cdef inline int poll(Py_ssize_t step) except -1 nogil:
 
 
 cdef inline Run run_of(Sides sides, Py_ssize_t stratum, bint exact) noexcept nogil:
-    """The stratum's run. For the approximate method `last` holds its centre, in half bins."""
+    """A stratum's bins. For the approximate method `last` holds its centre, in half bins."""
     cdef double low = sides.lower[stratum * sides.stride] * sides.n
     cdef double high = sides.upper[stratum * sides.stride] * sides.n
     cdef Run run
@@ -131,7 +132,7 @@ cdef inline Py_ssize_t proposal(const Run* run, uint64_t bits) noexcept nogil:
 cdef inline void propose_swap(
     Sides sides, Run* holders, Py_ssize_t here, uint64_t bits
 ) noexcept nogil:
-    """Offer bin `here` for another in its holder's run, by the Metropolis-Hastings rule.
+    """Propose to swap bin `here` with another of its stratum, by the Metropolis-Hastings rule.
 
     A matching's probability tends to the product of its weights. With p (1 - p) for a weight (the
     Bethe approximation) a stratum gets each bin with a probability close to p.
@@ -193,7 +194,7 @@ def latinize_strata(
     uint64_t seed,
     double[:, ::1] points,  # IN OUT
 ):
-    """Turn `points` (n, d) from shares in [0, 1] into places where strata meet their bins.
+    """Turn `points` (n, d) from fractions in [0, 1] into points in both stratum and bin.
 
     `lower` and `upper` (n, d) lie in the unit cube. If `exact`, every stratum meets its bin, and
     the matching is randomised by `sweeps` rounds of swaps; otherwise bins go by order of centres.

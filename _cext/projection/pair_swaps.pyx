@@ -100,7 +100,7 @@ cdef class PairSwaps:
     cdef inline void move_pair(
         self, Py_ssize_t old, Py_ssize_t new, Py_ssize_t other, int32_t due
     ) noexcept nogil:
-        """One row that held the levels `old` and `other` now holds `new` and `other`."""
+        """Update the counts for a row whose pair (`old`, `other`) becomes (`new`, `other`)."""
         cdef int32_t place
         if self.counts[old, other] == due:
             self.list_short(min(old, other) * self.levels + max(old, other))
@@ -115,7 +115,7 @@ cdef class PairSwaps:
             self.short_places[self.short[place]] = place
 
     cdef inline Faults change(self, Py_ssize_t i, Py_ssize_t j, Py_ssize_t column) noexcept nogil:
-        """What swapping the different levels of rows i and j in a column would add."""
+        """The change in cost from swapping the unequal levels of rows i and j in a column."""
         cdef const int32_t* first = &self.table[i, 0]
         cdef const int32_t* second = &self.table[j, 0]
         cdef const int32_t* with_u = &self.counts[first[column], 0]

@@ -27,7 +27,7 @@ cdef struct Walks:
 
 
 cdef void walk_on(void* job, Py_ssize_t k) noexcept nogil:
-    """Take lattice k from point `first` to point `stop`."""
+    """Scan lattice k for its shortest distance, from point `first` to point `stop`."""
     cdef Walks* w = <Walks*>job
     w.shortest[k] = ds_shortest(
         w.points + k * (w.d + CACHE_LINE), w.z + k * w.d, w.d, <int32_t>w.n,
