@@ -26,8 +26,9 @@ def sensitivity(table: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     table : DataFrame
-        From `sensitivity`, or some of its rows. Of several responses, choose one with
-        `table.loc[name]`. The whiskers reach two standard errors to each side.
+        From `sensitivity`, or some of its rows, for inputs or groups. If it has several responses,
+        choose one with `table.loc[name]`. The whiskers reach two standard errors to each side,
+        within the range of an index, from 0 to 1.
     ax : Axes, optional
         Where to draw. The default is a new figure.
 
@@ -50,16 +51,20 @@ def sensitivity(table: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
         )
     numbers = as_floats(table[columns], "table")
     if not np.isfinite(numbers).all() or (numbers[:, 2:] < 0).any():
-        raise ValueError("table must have finite indices and errors: f failed, or was constant.")
-    order, places = np.argsort(-numbers[:, 1], kind="stable"), np.arange(len(table))
+        raise ValueError(
+            "table must have finite indices and errors: f was constant, or mostly failed."
+        )
+    order, positions = np.argsort(-numbers[:, 1], kind="stable"), np.arange(len(table))
     new, ax = ax is None, wide_axes(ax)
     for k, (label, color) in enumerate([("first order", BLUE), ("total", ORANGE)]):
         indices, errors = numbers[order, k], numbers[order, k + 2]
-        ax.barh(places + 0.4 * k - 0.2, indices, 0.4, xerr=2 * errors, color=color, label=label)
+        whiskers = np.clip([indices, 1 - indices], 0, 2 * errors)
+        ax.barh(positions + 0.4 * k - 0.2, indices, 0.4, xerr=whiskers, color=color, label=label)
     ax.set_yticks(
-        places, [str(name) for name in table.index.get_level_values(-1)[order]], **LITERAL
+        positions, [str(name) for name in table.index.get_level_values(-1)[order]], **LITERAL
     )
-    ax.set(xlabel="share of the variance", ylabel="input", ylim=(len(table) - 0.4, -0.6))
+    ylabel = "group of inputs" if table.index.names[-1] == "group" else "input"
+    ax.set(xlabel="share of the variance", ylabel=ylabel, ylim=(len(table) - 0.4, -0.6))
     ax.legend(loc="lower right")
     if new and isinstance(ax.figure, Figure):
         ax.figure.set_figheight(float(np.clip(1.2 + 0.3 * len(table), 2.4, 40)))

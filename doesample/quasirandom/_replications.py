@@ -172,14 +172,6 @@ class Replications:
 
 
 # %% ../../nbs/internals/quasirandom/replications.ipynb #85ab235e
-FIRST_SIZE = 32  # points of each sample in the first round of doubling
-
-
-def doubling_sizes(n: int) -> list[int]:
-    """The size of a sample after each round: powers of 2, and finally n."""
-    return [*(FIRST_SIZE << k for k in range(n.bit_length()) if FIRST_SIZE << k < n), n]
-
-
 def student_t(count: int) -> float:
     """The half-width, in standard errors, of a 95% interval for the mean of `count` estimates."""
     return float(scipy.special.stdtrit(count - 1, 0.975))

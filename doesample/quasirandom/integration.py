@@ -16,23 +16,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from doesample._base.checks import (
+    LARGEST,
     Array,
     Seed,
     as_count,
     as_flag,
-    as_floats,
-    as_function,
     as_real,
     as_rng,
     as_shape,
     warn,
 )
-from doesample._base.labels import align_rows
 from doesample._base.plans import PlanFunction
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds, as_domain, required
 from doesample.domain._domain import Domain, Runs
-from doesample.quasirandom._replications import Replications, doubling_sizes, student_t
+from doesample.quasirandom._replications import Replications, student_t
+from doesample.quasirandom._stopping import (
+    NEGLIGIBLE_DIFFERENCE,
+    Tails,
+    doubling_sizes,
+    few_points_warning,
+    has_infinite_variance,
+    is_believable,
+    is_narrow,
+    unseen_tail_mean,
+)
+from doesample.quasirandom._vectorized import as_vectorized, results_at
 from doesample.quasirandom.sequences import sobol
 
 
@@ -46,11 +55,11 @@ class Integral:
     value : float
         The mean of the estimates.
     stderr : float
-        Its standard error.
+        The standard error of `value`.
     estimates : tuple of float
-        One for each replication.
+        The estimate from each replication.
     n : int
-        The points in each, which a `tolerance` may have kept below the n asked for.
+        The points in each replication, which with a `tolerance` may be fewer than were allowed.
 
     Examples
     --------
@@ -72,20 +81,19 @@ class Integral:
 TOO_LARGE = "The integral is too large for a float: rescale f or bounds."
 
 
-def finite_values(f: Callable[[Runs], ArrayLike], X: Runs) -> Array:
-    """The value of f at each of the runs X."""
-    values = as_floats(align_rows(f(X), X, "f(X)", "X"), "f(X)")
-    if values.shape not in ((len(X),), (len(X), 1)):
-        each = "X" if isinstance(X, np.ndarray) else "X.itertuples()"
+def finite_values(f: Callable[[Runs], ArrayLike], domain: Domain, U: Array) -> Array:
+    """The one finite value of f at each of the unit points U."""
+    values = results_at(f, domain, U).table
+    if values.shape[1] > 1:
         raise ValueError(
-            f"f must map runs of shape {X.shape} to {len(X)} values, got shape {values.shape}. "
-            f"For a function of one point use lambda X: [f(x) for x in {each}]."
+            f"f must return one value for each run, got {values.shape[1]}. Integrate each response "
+            "in its own call, or use propagate for their means."
         )
-    if not np.isfinite(values).all():
-        row = np.flatnonzero(~np.isfinite(values))[0]
-        run = X[row] if isinstance(X, np.ndarray) else X.iloc[row].to_dict()
-        raise ValueError(f"f must be finite, got {values.flat[row]} at {run}. Check the bounds.")
-    return values.ravel()
+    for row in np.flatnonzero(~np.isfinite(values))[:1]:
+        X = domain.from_unit(U[[row]])
+        run = X.iloc[0].to_dict() if domain.uses_frames else X[0]
+        raise ValueError(f"f must be finite, got {values[row, 0]} at {run}. Check the bounds.")
+    return values[:, 0]
 
 
 # %% ../../nbs/06_quasirandom/3_integration.ipynb #4c53cedf
@@ -98,20 +106,21 @@ class Integrand:
                 "An equality or an AtMost leaves the Space no volume, so every integral over it "
                 "is 0. For the mean of f over the feasible runs, use propagate."
             )
-        self.f, self.domain, self.evaluations = f, domain, 0
-        self.least, self.most, self.has_steps = math.inf, -math.inf, True
+        self.f, self.domain, self.evaluations = as_vectorized(f, domain), domain, 0
+        self.tails, self.is_discrete = Tails(), True  # discrete: most values occur repeatedly
         # As a fraction, the volume cannot overflow on the way to a result that does not.
         sides = domain.sides.tolist()
         self.volume = math.prod(map(Fraction, sides), start=Fraction(1))
 
     def values(self, U: Array) -> Array:
+        """The weighted values of f at the unit points U, and 0 at the infeasible ones."""
         if not self.domain.uses_frames:
             self.evaluations += len(U)
-            return finite_values(self.f, self.domain.from_unit(U))
+            return finite_values(self.f, self.domain, U)
         values, feasible = np.zeros(len(U)), self.domain.feasible(self.domain.snap(U))
         if len(U := U[feasible]):
             self.evaluations += len(U)
-            found = finite_values(self.f, self.domain.from_unit(U))
+            found = finite_values(self.f, self.domain, U)
             with np.errstate(over="ignore", invalid="ignore"):
                 values[feasible] = found * np.exp(self.domain.log_measure(U))
         if not np.isfinite(values).all():
@@ -119,20 +128,23 @@ class Integrand:
         return values
 
     def estimate(self, U: Array) -> Fraction:
-        """The integral by one plan. It also notes what kind of values were met."""
+        """The estimate of the integral from the plan U, whose values are added to `tails`."""
         values = self.values(U)
-        self.least, self.most = min(self.least, values.min()), max(self.most, values.max())
-        self.has_steps = self.has_steps and 2 * len(np.unique(values)) <= len(values)
+        self.tails.add(values)
+        self.is_discrete = self.is_discrete and 2 * len(np.unique(values)) <= len(values)
         return self.volume * Fraction(float((values / len(U)).sum()))
+
+    def times_volume(self, value: float) -> float:
+        """A positive value in the units of the integral, but no more than the largest float."""
+        return float(min(self.volume * Fraction(min(value, LARGEST)), Fraction(LARGEST)))
 
     def span(self) -> float:
         """The range of the values so far, in the units of the integral."""
-        span = self.volume * (Fraction(self.most) - Fraction(self.least))
-        return float(min(span, Fraction(np.finfo(float).max)))
+        return self.times_volume(float(self.tails.values[-1]) - float(self.tails.values[0]))
 
 
 # %% ../../nbs/06_quasirandom/3_integration.ipynb #306c4a5f
-def summarise(estimates: list[Fraction], n: int) -> Integral:
+def combine_estimates(estimates: list[Fraction], n: int) -> Integral:
     """The mean of the replications' estimates, and its standard error."""
     try:
         floats = tuple(map(float, estimates))
@@ -142,38 +154,48 @@ def summarise(estimates: list[Fraction], n: int) -> Integral:
     return Integral(statistics.mean(floats), stderr, floats, n=n)
 
 
-ROUNDING = 1e-13  # differences below this share of a number are only rounding
-
-
-def unseen_error(result: Integral, integrand: Integrand) -> float:
-    """How wrong the estimate may be if the replications agree only because f has few values."""
+def rule_of_three(result: Integral, integrand: Integrand) -> float:
+    """The possible error if the replications of a discrete function agree exactly, or else 0."""
     span = integrand.span()
-    if span <= ROUNDING * abs(result.value):
-        return math.inf
-    if not integrand.has_steps or result.stderr > ROUNDING * span:
-        return 0.0
-    return 3 * span / (result.n * len(result.estimates))
+    varies = integrand.tails.effective_size() > 0
+    if varies and integrand.is_discrete and result.stderr <= NEGLIGIBLE_DIFFERENCE * span:
+        return 3 * span / integrand.tails.count
+    return 0.0
 
 
-def report(result: Integral, integrand: Integrand, reach: float, tolerance: float | None) -> None:
-    """Refuse or warn where the estimate is not what it seems."""
+def check_integral(
+    result: Integral, integrand: Integrand, half_width: float, tolerance: float | None
+) -> None:
+    """Refuse an estimate with no feasible point, and warn if its stated error is doubtful."""
+    tails = integrand.tails
     if not integrand.evaluations:
         raise ValueError(
-            f"None of the {result.n * len(result.estimates):,} points meets the constraints. "
+            f"None of the {tails.count:,} points meets the constraints. "
             "Raise n, or narrow the ranges around the feasible region."
         )
-    unseen = unseen_error(result, integrand)
-    if tolerance is not None and unseen == math.inf:
+    if not tails.effective_size() and tolerance is not None:
         warn("f had one value at every point, so the tolerance cannot be confirmed. Raise n.")
-    elif tolerance is not None and reach > tolerance:
+    elif not tails.values.any():
+        warn(
+            f"f was 0 at all {tails.count:,} points, so stderr is no guide: f may differ from 0 on "
+            f"{min(3 / tails.count, 1):.2g} of the region. Raise n if that matters."
+        )
+    elif tolerance is not None and half_width > tolerance:
         warn(
             f"tolerance={tolerance:g} was not reached with n={result.n}: the 95% interval is "
-            f"±{reach:.2g}. Raise n."
+            f"±{half_width:.2g}. Raise n."
         )
-    elif tolerance is None and 0 < unseen < math.inf:
+    elif message := few_points_warning(tails, "f"):
+        warn(message)
+    elif tolerance is None and has_infinite_variance(tails):
+        warn(
+            "f has a singularity or a very heavy tail, so stderr is no guide: the estimate may be "
+            f"off by {half_width:.2g}. Pass a tolerance, which allows for this."
+        )
+    elif tolerance is None and (error := rule_of_three(result, integrand)):
         warn(
             "The replications agree exactly, since f has few values, so stderr is no guide: the "
-            f"estimate may be off by {unseen:.2g}. Raise n if that matters."
+            f"estimate may be off by {error:.2g}. Raise n if that matters."
         )
 
 
@@ -195,7 +217,8 @@ def integrate(
     Parameters
     ----------
     f : callable
-        Maps an (n, d) array of points, or a DataFrame of runs for a Space, to n values.
+        Maps an (n, d) array of points, or a DataFrame of runs for a Space, to n values. For
+        a function of one run, as `evaluate` takes, pass `lambda runs: evaluate(f, runs)`.
     bounds : sequence of d (low, high) pairs, or a Space
         Over a Space, f is integrated over each Real range (in its own units, also on a log
         scale), summed over whole numbers, levels and categories, and averaged over each
@@ -206,13 +229,14 @@ def integrate(
         Points in each replication: f sees `n * replications` in all. For `sobol`, a power of 2.
     tolerance : float, optional
         Start small and double the sample, keeping every evaluation, until the 95% interval
-        reaches no further than this to either side. It warns if n points are not enough.
-    plan : callable
+        reaches no further than this to either side. It does not stop before 1024 points in all,
+        nor while a few extreme points dominate. It warns if n points are not enough.
+    plan : callable, or an engine of scipy.stats.qmc
         Called as `plan(n, d, rng=generator)`, or as `plan(n, d)` if it takes no `rng`. Any plan
         gives an unbiased estimate: one that is not known to be unbiased, such as `hammersley`,
         `maximin_design` or your own, is shifted at random.
     trust_plan : bool
-        Whether to take a random plan as it is, on your word that it is unbiased.
+        Whether to use a random plan without a shift, because you know it to be unbiased.
     replications : int
         Independent randomisations of the plan, at least 2. Their spread gives the error.
     rng : int or numpy.random.Generator, optional
@@ -232,23 +256,27 @@ def integrate(
     >>> round(area.value, 3), area.stderr < 1e-4
     (1.0, True)
     """
-    f = as_function(f, "f")
     integrand = Integrand(f, as_domain(required(bounds)))
     n, d = as_shape(n, integrand.domain.d, copies=6)
     count = as_count(replications, "replications", minimum=2, maximum=10**6)
     tolerance = None if tolerance is None else as_real(tolerance, "tolerance", above=0)
     copies = Replications(plan, d, count, as_rng(rng), as_flag(trust_plan, "trust_plan"))
-    sums, done, earlier = [Fraction(0)] * count, 0, math.inf
+    sums, done, previous = [Fraction(0)] * count, 0, math.inf
     for size in [n] if tolerance is None else doubling_sizes(n):
-        # A bar for each round, since nobody knows how many rounds there will be.
+        # Each round has its own bar, since the number of rounds is not known in advance.
         with Progress(2 * count, f"Integrating with n={size}", progress) as bar:
             for k, U in enumerate(copies.more(size - done, bar)):
                 sums[k] += (size - done) * integrand.estimate(U)
                 bar.advance()
-        result, done = summarise([total / size for total in sums], size), size
-        reach = max(student_t(count) * result.stderr, unseen_error(result, integrand))
-        if tolerance is not None and max(reach, earlier / 2) <= tolerance:
+        result, done = combine_estimates([total / size for total in sums], size), size
+        half_width = max(student_t(count) * result.stderr, rule_of_three(result, integrand))
+        half_width += integrand.times_volume(unseen_tail_mean(integrand.tails))
+        if (
+            tolerance
+            and is_narrow(half_width, previous, tolerance)
+            and is_believable(integrand.tails)
+        ):
             break
-        earlier = reach
-    report(result, integrand, reach, tolerance)
+        previous = half_width
+    check_integral(result, integrand, half_width, tolerance)
     return result

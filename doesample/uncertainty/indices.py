@@ -7,7 +7,7 @@ __all__ = ["sensitivity"]
 
 # %% ../../nbs/13_uncertainty/2_indices.ipynb #8deb336c
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,94 +15,147 @@ import numpy as np
 from doesample._base.checks import Array, Seed, as_count, as_rng, as_shape, warn
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds, as_domain, required
-from doesample.domain._domain import Domain, Runs
+from doesample.domain._domain import Runs
 from doesample.quasirandom.sequences import sobol
-from doesample.uncertainty._responses import Model, magnitude
+from doesample.uncertainty._groups import as_groups, check_independent
+from doesample.uncertainty._intervals import binary_scale
+from doesample.uncertainty._responses import ResponseLog
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # %% ../../nbs/13_uncertainty/2_indices.ipynb #6346fd4b
-MOST_DEGREE = 8  # a higher one follows sharper main effects, and more of the noise
-ROWS_A_DEGREE = 16  # fewer would let the fit hide its own error
+HIGHEST_DEGREE = 8  # a higher one follows sharper main effects, and more of the noise
+ROWS_PER_COEFFICIENT = 16  # fewer would let the fit hide its own error
 
 
-def legendre(u: Array, degree: int) -> Array:
-    """The polynomials of degrees 1 and up that are orthonormal on [0, 1], in columns."""
+def legendre_basis(U: Array, degree: int) -> Array:
+    """The orthonormal polynomials on [0, 1] of degrees 1 to `degree`, for each column of U."""
     norms = np.sqrt(2 * np.arange(1, degree + 1) + 1)
-    return np.asarray(np.polynomial.legendre.legvander(2 * u - 1, degree)[:, 1:] * norms)
+    basis = np.polynomial.legendre.legvander(2 * U - 1, degree)[..., 1:] * norms
+    return np.asarray(basis.reshape(len(U), -1))
 
 
-def variance_terms(A: Array, B: Array, y: Array) -> tuple[Array, Array, Array]:
-    """Values for each row whose means are the d first-order, the d total and the whole variance.
+def variance_terms(
+    A: Array, B: Array, y: Array, groups: list[list[int]], highest_degree: int
+) -> tuple[Array, Array]:
+    """Terms for each row, whose means are the partial variances, and the variance V.
 
-    y holds the response at A, at B and at each A with a column from B.
+    y holds f(A), f(B) and each f(A_j), of which only the f(A_j) may have NaN. The first result has
+    shape (2, groups, n), for the first-order and the total variances, with NaN where y has.
     """
-    (n, d), rest_a, rest_b = A.shape, y[0].copy(), y[1].copy()
-    degree = min(MOST_DEGREE, n // ROWS_A_DEGREE)
-    fitted, changes = np.empty((d, n)), y[2:] - y[0]
-    for j, change in enumerate(changes):
-        at_a, at_b = legendre(A[:, j], degree), legendre(B[:, j], degree)
+    r_a, r_b, changes = y[0].copy(), y[1].copy(), y[2:] - y[0]
+    fitted, known = np.empty(changes.shape), ~np.isnan(changes)
+    for j, (columns, change, rows) in enumerate(zip(groups, changes, known, strict=True)):
+        degree = min(highest_degree, rows.sum() // (ROWS_PER_COEFFICIENT * len(columns)))
+        at_a, at_b = legendre_basis(A[:, columns], degree), legendre_basis(B[:, columns], degree)
         steps = at_b - at_a
-        c = np.linalg.lstsq(steps.T @ steps, steps.T @ change)[0]
-        change -= steps @ c
-        fitted[j] = c @ c + steps @ c * change
-        rest_a -= at_a @ c
-        rest_b -= at_b @ c
-    mean = (rest_a.mean() + rest_b.mean()) / 2
-    rest_a, rest_b = rest_a - mean, rest_b - mean
-    squares = rest_a**2 + rest_b**2 + np.square(rest_a + changes).sum(axis=0)
-    return (
-        fitted + rest_b * changes,
-        fitted + changes**2 / 2,
-        fitted.sum(axis=0) + squares / (d + 2),
-    )
+        c = np.linalg.lstsq(steps[rows].T @ steps[rows], steps[rows].T @ change[rows])[0]
+        change[:] = np.where(rows, change - steps @ c, 0)  # from here on Δ_j r, not Δ_j f
+        fitted[j] = c @ c + steps @ c * change  # ‖c_j‖² + Δ_j g_j Δ_j r
+        r_a -= at_a @ c
+        r_b -= at_b @ c
+    mean = (r_a.mean() + r_b.mean()) / 2
+    r_a, r_b = r_a - mean, r_b - mean
+    squares = r_a**2 + r_b**2 + np.square(r_a + changes).sum(axis=0)  # r² at A, B and each A_j
+    partial = np.array([fitted + r_b * changes, fitted + changes**2 / 2])
+    return np.where(known, partial, np.nan), fitted.sum(axis=0) + squares / len(y)
 
 
 # %% ../../nbs/13_uncertainty/2_indices.ipynb #3951112e
-BLOCKS = 16  # more make the error steadier, and more cautious
+ERROR_BLOCKS = 16  # more make the standard error steadier, and more cautious
+FEW_EFFECTIVE_RUNS = 16  # a higher threshold warns of more samples whose errors are sound
+MOST_LOST_FOR_FIT = 0.02  # of the rows; more keeps the fit's gain, and risks extrapolation
 
 
-def indices_of(A: Array, B: Array, y: Array) -> Array:
-    """A row for each input: its first-order and total index, and their standard errors."""
-    y = y / magnitude(y)
-    first, total, variance = variance_terms(A, B, y - y.mean())
-    indices = np.array([first.mean(axis=1), total.mean(axis=1)]) / variance.mean()
-    # To first order, the error of a ratio is the mean of these.
-    deviations = (np.array([first, total]) - indices[..., None] * variance) / variance.mean()
-    blocks = [block.mean(axis=2) for block in np.array_split(deviations, BLOCKS, axis=2)]
-    return np.vstack([indices, np.std(blocks, axis=0, ddof=1) / math.sqrt(BLOCKS)]).T
+def effective_runs(y: Array) -> float:
+    """The effective number m of runs, in two samples of the size of a row of y, behind Var y."""
+    known = y[~np.isnan(y)] / binary_scale(y)
+    squares = np.square(known - known.mean())
+    return float(squares.sum() ** 2 / np.square(squares).sum() * 2 / len(y))
 
 
-def check_independent(domain: Domain) -> None:
-    """Refuse inputs that depend on each other."""
-    if domain.is_constrained or domain.is_correlated:
-        cause = "constraints tie" if domain.is_constrained else "a correlation ties"
-        raise ValueError(
-            f"Sobol' indices need independent inputs, and {cause} those of this Space together: "
-            "the variance that two inputs share belongs to neither. Describe the model by "
-            "independent inputs, from which f computes the others."
+def is_sparse(y: Array) -> bool:
+    """Whether the variance rests on few runs, and on far fewer than a smooth response's would."""
+    return effective_runs(y) < min(FEW_EFFECTIVE_RUNS, y.shape[1] / 8)
+
+
+def sobol_indices(A: Array, B: Array, y: Array, groups: list[list[int]]) -> Array:
+    """A row for each group: its first-order and total index, and their standard errors."""
+    n, m, kept = len(A), effective_runs(y), ~np.isnan(y[:2]).any(axis=0)
+    lost = np.isnan(y[2:] + np.where(kept, 0, np.nan)).sum(axis=1)
+    is_discrete = 2 * len(np.unique(y[:2, kept])) <= kept.sum()
+    sparse = is_sparse(y)
+    degree = 0 if sparse or lost.max() > MOST_LOST_FOR_FIT * n else HIGHEST_DEGREE
+    y = y[:, kept] / binary_scale(y)
+    partial, variance = variance_terms(A[kept], B[kept], y - np.nanmean(y), groups, degree)
+    indices = np.nanmean(partial, axis=2) / variance.mean()
+    # The delta method: to first order, the error of each ratio is the mean of these terms.
+    terms = np.nan_to_num(partial - indices[..., None] * variance) / variance.mean()
+    blocks = [block.mean(axis=2) for block in np.array_split(terms, ERROR_BLOCKS, axis=2)]
+    stderr = np.std(blocks, axis=0, ddof=1) / math.sqrt(ERROR_BLOCKS) * kept.sum() / (n - lost)
+    unseen = np.zeros(stderr.shape)
+    for j in np.flatnonzero(lost):
+        unseen[:, j] = np.sort(np.abs(terms[:, j]))[:, -lost[j] :].mean(axis=1) * lost[j] / (2 * n)
+    if is_discrete or m < min(4 * FEW_EFFECTIVE_RUNS, n / 8):
+        unseen += np.array([[3], [1.5]]) / m
+    stderr = np.hypot(stderr, unseen)
+    if sparse:  # two standard errors of 0.5 reach across the whole range of an index
+        indices, stderr = indices.clip(0, 1), stderr.clip(max=0.5)
+    return np.vstack([indices, stderr]).T
+
+
+def checked_indices(A: Array, B: Array, y: Array, groups: list[list[int]], subject: str) -> Array:
+    """The rows of `sobol_indices`, or NaN if there are none. It warns of doubtful ones."""
+    failed = np.isnan(y)
+    usable = ~(failed[2:] | failed[0] | failed[1])
+    seen = y[:, usable.any(axis=0)]
+    if usable.sum(axis=1).min() < ERROR_BLOCKS:
+        warn(f"{subject} has too few successful runs for any index.")
+    elif np.nanmin(seen) == np.nanmax(seen):
+        warn(
+            f"{subject} had one value in every run, so it has no indices. If it marks a rare "
+            "event, raise n."
         )
+    else:
+        if is_sparse(y):
+            warn(
+                f"The variance of {subject} rests on a few runs, as with a rare event, a narrow "
+                "peak or a heavy tail, so its indices are very uncertain. Raise n."
+            )
+        return sobol_indices(A, B, y, groups)
+    return np.full((len(groups), 4), np.nan)
 
 
 # %% ../../nbs/13_uncertainty/2_indices.ipynb #7cffb035
 def sensitivity(
-    f: Callable[[Runs], Any], bounds: Bounds, n: int, *, rng: Seed = None, progress: bool = True
+    f: Callable[[Runs], Any],
+    bounds: Bounds,
+    n: int,
+    *,
+    groups: Mapping[Any, Iterable[Hashable]] | Iterable[Hashable] | None = None,
+    rng: Seed = None,
+    progress: bool = True,
 ) -> "pd.DataFrame":
-    """The first-order and total Sobol' index of each input, with standard errors.
+    """The first-order and total Sobol' index of each input or group, with standard errors.
 
     Parameters
     ----------
     f : callable
         Maps an array of points, or a DataFrame of runs for a Space, to a value for each, or to
         several responses in a dict or a DataFrame. It must give the same value for the same run,
-        since noise would count towards every total index.
+        since noise would count towards every total index. For a function of one run, as
+        `evaluate` takes, pass `lambda runs: evaluate(f, runs)`.
     bounds : sequence of d (low, high) pairs, or a Space
         A range is uniform (in the logarithm, on a log scale), and so are categories. A Space with
-        constraints or a correlation is refused.
+        constraints is refused, and so is a correlation between inputs of different groups.
     n : int
         The size of the base sample, at least 16: f sees `n * (d + 2)` runs in all. A power of 2
-        is best, and 1024 usually gives errors near 0.01.
+        is best, and 1024 usually gives errors near 0.01. With `groups`, d counts the groups.
+    groups : dict of group name to list of inputs, optional
+        Sets of inputs that are varied together, such as `{"loads": ["wind", "snow"]}`. Inputs are
+        given by name or by position from 0, and one that is in no group is a group by itself.
+        A list with the name of each input's group, as SALib takes, also works.
     rng : int or numpy.random.Generator, optional
         A seed, or a generator, which is advanced.
     progress : bool
@@ -111,10 +164,11 @@ def sensitivity(
     Returns
     -------
     DataFrame
-        A row for each input (x1, x2, ... if they have no names), under the response's name if it
-        has one. Columns "first", "total", "first_stderr" and "total_stderr". A response that is
-        constant, or not finite in some run, has NaN, with a warning. `attrs` is as for
-        `propagate`. `plot.sensitivity` draws the table.
+        A row for each input (x1, x2, ... if they have no names) or group, under the response's name
+        if it has one. Columns "first", "total", "first_stderr" and "total_stderr". Failed runs
+        are left out, with a warning and larger errors. A constant response has NaN. `attrs` has
+        the numbers of "evaluations" and "failures", and the first hundred "failed_runs".
+        `plot.sensitivity` draws the table.
 
     Examples
     --------
@@ -128,22 +182,26 @@ def sensitivity(
     """
     import pandas as pd
 
-    model = Model(f, domain := as_domain(required(bounds)))
-    check_independent(domain)
-    n, d = as_shape(as_count(n, "n", minimum=BLOCKS), domain.d, copies=14)
-    with Progress(n * (d + 2), "Varying the inputs", progress, unit="runs") as bar:
+    log = ResponseLog(f, domain := as_domain(required(bounds)))
+    labels, sets = as_groups(groups, domain)
+    check_independent(domain, sets)
+    n, d = as_shape(as_count(n, "n", minimum=ERROR_BLOCKS), domain.d, copies=14)
+    with Progress(n * (len(sets) + 2), "Varying the inputs", progress, unit="runs") as bar:
         points = sobol(n, 2 * d, rng=as_rng(rng))
-        A, B, found = points[:, ::2], points[:, 1::2], []
-        for from_b in (False, True, *np.eye(d, dtype=bool)):
-            found.append(model(np.where(from_b, B, A)))
+        A, B = points[:, ::2], points[:, 1::2]
+        for from_b in ([], range(d), *sets):
+            log.run(np.where(np.isin(range(d), from_b), B, A))
             bar.advance(n)
-    index = pd.Index(domain.names or [f"x{j + 1}" for j in range(d)], tupleize_cols=False)
-    columns, parts = ["first", "total", "first_stderr", "total_stderr"], []
-    for name, y in zip(model.names, np.stack(found, axis=1), strict=True):
-        if constant := y.min() == y.max():
-            warn(
-                f"{model.subject([name])} had one value in every run: it has no variance to share."
-            )
-        rows = np.nan if constant or name in model.spoiled else indices_of(A, B, y)
-        parts.append(pd.DataFrame(rows, index.rename("variable"), columns))
-    return model.table(parts, "Its indices are unknown.")
+    values = log.values(len(sets) + 2)
+    log.warn_of_failures(
+        values,
+        f"This affects {np.isnan(values).any(axis=(0, 1)).sum():,} of the {n:,} rows of the base "
+        "sample. The indices leave out what is lost, so they describe the runs that succeed.",
+    )
+    title = "variable" if groups is None else "group"
+    index = pd.Index(labels, name=title, tupleize_cols=False)
+    columns, blocks = ["first", "total", "first_stderr", "total_stderr"], []
+    for name, y in zip(log.names, values, strict=True):
+        rows = checked_indices(A, B, y, sets, log.subject(name))
+        blocks.append((name, pd.DataFrame(rows, index, columns)))
+    return log.table(blocks)

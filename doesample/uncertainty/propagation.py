@@ -8,165 +8,178 @@ __all__ = ["propagate"]
 # %% ../../nbs/13_uncertainty/1_propagation.ipynb #4e8d3094
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from doesample._base.checks import Array, Seed, as_count, as_floats, as_real, as_rng, as_shape, warn
 from doesample._base.labels import is_pandas
+from doesample._base.limits import Limits, ResponseLimits, as_limits, response_limits
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds, as_domain, required
 from doesample.domain._domain import Runs
-from doesample.quasirandom._replications import Replications, doubling_sizes, student_t
+from doesample.quasirandom._replications import Replications
+from doesample.quasirandom._stopping import (
+    Tails,
+    doubling_sizes,
+    few_points_warning,
+    is_believable,
+    is_narrow,
+)
 from doesample.quasirandom.sequences import sobol
-from doesample.uncertainty._responses import Model, magnitude
+from doesample.uncertainty._intervals import probability_estimate, response_estimates
+from doesample.uncertainty._responses import ResponseLog
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# %% ../../nbs/13_uncertainty/1_propagation.ipynb #1429782f
-TAIL_ROOM = 0.8  # more covers heavier tails, and makes the intervals of light ones too wide
-MOST_TAIL_ROOM = 4.0  # reached by one outlier, whose whole weight is then in doubt several times
-
-
-def tail_room(ordered: Array, k: int) -> float:
-    """The allowance for what lies beyond the last of some sorted values, times their number."""
-    stretch, before = ordered[-1] - ordered[-1 - k], ordered[-1 - k] - ordered[-1 - 4 * k]
-    if TAIL_ROOM * stretch >= MOST_TAIL_ROOM * before:
-        return float(MOST_TAIL_ROOM * stretch)
-    return float(TAIL_ROOM * stretch * stretch / before)
-
-
-def mean_interval(Y: Array, room: float = 1.0) -> Array:
-    """The value, standard error, low and high of the mean of Y, which has a row a replication."""
-    ordered, k = np.sort(Y, axis=None), min(len(Y), (Y.size - 1) // 4)
-    lean = room * (tail_room(ordered, k) - tail_room(-ordered[::-1], k)) / Y.size
-    jump = np.diff(ordered[k : Y.size - k]).max()
-    stderr = max(Y.mean(axis=1).std(ddof=1) / math.sqrt(len(Y)), jump / Y.size)
-    mean, reach = Y.mean(), student_t(len(Y)) * stderr
-    return np.array([mean, stderr, mean - reach + min(lean, 0), mean + reach + max(lean, 0)])
-
-
-# %% ../../nbs/13_uncertainty/1_propagation.ipynb #b5c0866b
-SQUARES_ROOM = 1.6  # squares have a longer tail than any sample of them shows
-
-
-def std_interval(Y: Array, mean: Array) -> Array:
-    """The same four numbers for the standard deviation, given those of the mean."""
-    squares = np.square(Y - mean[0]) + mean[1] ** 2
-    variance, stderr, low, high = mean_interval(squares, SQUARES_ROOM)
-    if not variance:
-        return np.zeros(4)
-    low -= (student_t(len(Y)) * mean[1]) ** 2
-    # The same step down, taken in the logarithm, cannot reach zero.
-    std, low = math.sqrt(variance), variance * math.exp(low / variance - 1)
-    return np.array([std, stderr / (2 * std), math.sqrt(low), math.sqrt(high)])
-
-
-def quantile_limits(Y: Array, p: float) -> tuple[float, float]:
-    """The ends of the interval of a quantile. Y may hold infinities."""
-    ordered = np.concatenate([[-np.inf], np.sort(Y, axis=None), [np.inf]])
-    q = ordered[math.ceil(p * Y.size)]
-    scatter = max(np.sum(below, axis=1).std(ddof=1) for below in (q >= Y, q > Y))
-    reach = student_t(len(Y)) * math.hypot(scatter * math.sqrt(len(Y)), 0.5)
-    low, high = np.clip([p * Y.size + 1 - reach, p * Y.size + 1 + reach], 0, Y.size + 1)
-    return ordered[int(low)], ordered[int(high)]
-
-
-def statistics_of(Y: Array, shares: list[float]) -> Array:
-    """A row for the mean, the deviation and each quantile. Y has NaN where a run failed."""
-    rows, unit = np.full((2 + len(shares), 4), np.nan), magnitude(Y)
-    Y, failed = Y / unit, np.isnan(Y)
-    if not failed.any():
-        rows[0] = mean_interval(Y - Y.flat[0])  # so that a constant leaves no rounding
-        rows[1] = std_interval(Y - Y.flat[0], rows[0])
-        rows[0, [0, 2, 3]] += Y.flat[0]
-    for row, p in zip(rows[2:], shares, strict=True):
-        if failed.any():
-            row[2] = quantile_limits(np.where(failed, -np.inf, Y), p)[0]
-            row[3] = quantile_limits(np.where(failed, np.inf, Y), p)[1]
-        else:
-            # Hazen's rule takes each value for the middle of its stratum.
-            row[0], row[2:] = np.quantile(Y, p, method="hazen"), quantile_limits(Y, p)
-            row[1] = (row[3] - row[2]) / (2 * student_t(len(Y)))
-    rows *= unit
-    return rows
-
 
 # %% ../../nbs/13_uncertainty/1_propagation.ipynb #06784962
-def as_shares(quantiles: ArrayLike) -> dict[str, float]:
-    """The shares below the quantiles, by the labels of their rows."""
-    shares = np.atleast_1d(as_floats(quantiles, "quantiles"))
-    if shares.ndim > 1 or not ((shares > 0) & (shares < 1)).all():
+def as_quantiles(quantiles: ArrayLike) -> dict[str, float]:
+    """The probabilities of the quantiles, by the labels of their rows."""
+    probabilities = np.atleast_1d(as_floats(quantiles, "quantiles"))
+    if probabilities.ndim > 1 or not ((probabilities > 0) & (probabilities < 1)).all():
         raise ValueError(
-            f"quantiles must be shares between 0 and 1, such as [0.05, 0.95]; got {quantiles!r}."
+            f"quantiles must lie between 0 and 1, such as [0.05, 0.95]; got {quantiles!r}."
         )
-    return {f"{100 * p:.12g}%": p for p in shares.tolist()}
+    return {f"{100 * p:.12g}%": p for p in probabilities.tolist()}
 
 
 def as_tolerances(tolerance: Any) -> float | dict[Hashable, float] | None:
-    """A positive number, or one for each of some responses."""
+    """The checked tolerance: None, a positive number, or a dict of them by response."""
     if not (isinstance(tolerance, Mapping) or is_pandas(tolerance)):
         return None if tolerance is None else as_real(tolerance, "tolerance", above=0)
     return {name: as_real(t, f"tolerance[{name!r}]", above=0) for name, t in tolerance.items()}
 
 
-def tolerance_of_each(tolerance: float | dict[Hashable, float], names: list[Hashable]) -> Array:
-    """The tolerance of each response, which is infinite for one that a dict leaves out."""
+def tolerance_of_each(
+    tolerance: float | dict[Hashable, float] | None, names: list[Hashable]
+) -> list[float]:
+    """The tolerance for each name, which is infinite where none was given."""
     if not isinstance(tolerance, dict):
-        return np.full(len(names), tolerance)
+        return [tolerance or math.inf] * len(names)
     if not tolerance or not set(tolerance) <= set(names):
-        offered = "f has one, unnamed" if names == [None] else f"f has {names}"
+        offered = "f has one, unnamed" if None in names else f"the choices are {names}"
         raise ValueError(f"tolerance must name responses, got {list(tolerance)}; {offered}.")
-    return np.array([tolerance.get(name, math.inf) for name in names])
+    return [tolerance.get(name, math.inf) for name in names]
+
+
+# %% ../../nbs/13_uncertainty/1_propagation.ipynb #f53d7f4e
+def failure_estimate(values: Array, limits: ResponseLimits) -> Array:
+    """The estimate of the probability that a run does not meet the limits."""
+    Y = np.moveaxis(values, 0, -1)
+    estimate = probability_estimate(~limits.met(Y))
+    estimate[2] = min(estimate[2], probability_estimate(limits.violated(Y))[2])
+    return estimate
+
+
+def statistics_blocks(
+    names: list[Hashable],
+    values: Array,
+    rows: list[Array],
+    labels: list[str],
+    limits: ResponseLimits | None,
+) -> "list[tuple[Hashable, pd.DataFrame]]":
+    """The table of each response, with its probability of failure, and then that of any failure."""
+    import pandas as pd
+
+    def frame(estimates: Any, index: list[str]) -> pd.DataFrame:
+        columns = ["value", "stderr", "low", "high"]
+        return pd.DataFrame(estimates, pd.Index(index, name="statistic"), columns)
+
+    blocks = []
+    for k, name in enumerate(names):
+        if limits is not None and limits.is_limited[k]:
+            own = failure_estimate(values[[k]], ResponseLimits(limits.low[[k]], limits.high[[k]]))
+            blocks.append((name, frame([*rows[k], own], [*labels, "failure"])))
+        else:
+            blocks.append((name, frame(rows[k], labels)))
+    if limits is not None and names != [None]:
+        blocks.append(("failure", frame([failure_estimate(values, limits)], ["any"])))
+    return blocks
 
 
 # %% ../../nbs/13_uncertainty/1_propagation.ipynb #bc3be431
-def rounds(
-    model: Model, sizes: list[int], count: int, rng: np.random.Generator, progress: bool
+def sample_in_rounds(
+    log: ResponseLog, sizes: list[int], count: int, rng: np.random.Generator, progress: bool
 ) -> Iterator[Array]:
-    """All the values so far, by response, replication and run, as the samples grow."""
-    domain = model.domain
-    copies, blocks, done = Replications(sobol, domain.d, count, rng), [], 0
+    """After each round, all the values so far, by response, replication and run."""
+    domain, done = log.domain, 0
+    replications = Replications(sobol, domain.d, count, rng)
     for size in sizes:
         with Progress(count * (size - done), "Propagating", progress, unit="runs") as bar:
-            plans = copies.more(size - done, Progress(0, "", False))
-            found = []
+            plans = replications.more(size - done, Progress(0, "", False))
             for _ in range(count):
                 U = domain.represent(size - done, rng) if domain.is_constrained else next(plans)
-                found.append(model(U))
+                log.run(U)
                 bar.advance(len(U))
-        blocks.append(np.stack(found, axis=1))
         done = size
-        yield np.concatenate(blocks, axis=2)
+        yield log.values(count)
 
 
-def widest_reach(rows: Array) -> float:
-    """How far any of a response's intervals reaches. For one value throughout, nobody knows."""
-    return float(np.abs(rows[:, 2:] - rows[:, :1]).max()) if rows[1, 0] else math.inf
+def largest_half_width(rows: Array) -> float:
+    """The largest distance from any of the estimates to an end of its interval."""
+    return float(np.abs(rows[..., 2:] - rows[..., :1]).max())
+
+
+class Precision(NamedTuple):
+    """How well a response, or the probability of failure, is known after a round."""
+
+    subject: str
+    half_width: float  # NaN for a response with failed runs
+    tolerance: float
+    tails: Tails | None  # None if there are no values to check
+
+    def is_enough(self, previous: float) -> bool:
+        """Whether sampling may stop, given the half-width of the previous round."""
+        if self.tolerance == math.inf or math.isnan(self.half_width):
+            return True
+        believable = self.tails is None or is_believable(self.tails)
+        return believable and is_narrow(self.half_width, previous, self.tolerance)
+
+
+def precisions_of(
+    log: ResponseLog,
+    values: Array,
+    rows: list[Array],
+    limits: ResponseLimits | None,
+    tolerance: float | dict[Hashable, float] | None,
+) -> list[Precision]:
+    """The precision of each response, followed by that of any probability of failure."""
+    tolerances = tolerance_of_each(tolerance, log.names + ["failure"] * (limits is not None))
+    precisions = []
+    for name, Y, own, allowed in zip(log.names, values, rows, tolerances, strict=False):
+        tails = None if np.isnan(Y).any() else Tails().add(Y)
+        precisions.append(Precision(log.subject(name), largest_half_width(own), allowed, tails))
+    if limits is not None:
+        estimate = probability_estimate(~limits.met(np.moveaxis(values, 0, -1)))
+        subject = "the probability of failure"
+        precisions.append(Precision(subject, largest_half_width(estimate), tolerances[-1], None))
+    return precisions
 
 
 # %% ../../nbs/13_uncertainty/1_propagation.ipynb #6cac948d
-def warn_of_doubts(model: Model, results: list[Array], limits: Array | None) -> None:
-    """Say which responses miss their tolerance, or have intervals that tell nothing."""
-    runs = f"{model.evaluations:,} runs"
-    for k, (name, rows) in enumerate(zip(model.names, results, strict=True)):
-        subject, reach = model.subject([name]), widest_reach(rows)
-        if name in model.spoiled:
-            continue
-        if not rows[1, 0]:
-            warn(
-                f"{subject} had one value in all {runs}, so its intervals are empty. Another may "
-                f"still have a probability of {min(3 / model.evaluations, 1):.1g}: raise n to see."
-            )
-        elif limits is not None and reach > limits[k]:
-            warn(
-                f"tolerance={limits[k]:g} was not reached for {subject} in {runs}: an interval "
-                f"reaches {reach:.2g} from its estimate. Raise n."
-            )
-        elif reach == math.inf:
-            warn(f"{runs} are too few to bound every quantile of {subject} on both sides. Raise n.")
+def warn_of_imprecision(precision: Precision, evaluations: int) -> None:
+    """Warn if a tolerance was missed, or if the intervals are doubtful or infinite."""
+    subject, half_width, tolerance, tails = precision
+    runs = f"{evaluations:,} runs"
+    if tails is not None and tails.values[0] == tails.values[-1]:
+        warn(
+            f"{subject} had one value in all {runs}. Another value may still have a probability "
+            f"of {min(3 / evaluations, 1):.1g}: raise n to see."
+        )
+    elif half_width > tolerance:
+        warn(
+            f"tolerance={tolerance:g} was not reached for {subject} in {runs}: an interval "
+            f"reaches {half_width:.2g} from its estimate. Raise n."
+        )
+    elif half_width == math.inf:
+        warn(f"{runs} are too few to bound every quantile of {subject} on both sides. Raise n.")
+    elif tails is None or len(np.unique(tails.values)) == 2:
+        return  # The interval of a probability holds however rare the event is.
+    elif message := few_points_warning(tails, subject):
+        warn(message)
 
 
 # %% ../../nbs/13_uncertainty/1_propagation.ipynb #4239abb9
@@ -176,6 +189,7 @@ def propagate(
     n: int,
     *,
     quantiles: ArrayLike = (),
+    limits: Limits | None = None,
     tolerance: float | Mapping[Any, float] | None = None,
     replications: int = 8,
     rng: Seed = None,
@@ -188,16 +202,23 @@ def propagate(
     f : callable
         Maps an array of points, or a DataFrame of runs for a Space, to a value for each, or to
         several responses in a dict or a DataFrame. NaN, None or infinity marks a failed run.
+        For a function of one run, as `evaluate` takes, pass `lambda runs: evaluate(f, runs)`.
     bounds : sequence of d (low, high) pairs, or a Space
         A range is uniform (in the logarithm, on a log scale), and so are categories. The inputs
         follow a Space's distributions and correlation, given its constraints.
     n : int
         The runs in all, rounded down to a multiple of `replications`. A power of 2 is best.
     quantiles : sequence of floats
-        Shares between 0 and 1, such as `[0.05, 0.95]`.
+        Probabilities between 0 and 1, such as `[0.05, 0.95]`.
+    limits : (low, high) pair, or dict of response name to pair, optional
+        The acceptable values, ends included, with None for an open end. A single pair applies to
+        every response. This adds a row "failure": the probability that a run is outside the limits.
+        Among named responses, each with limits has such a row, and the last row,
+        ("failure", "any"), is the probability that a run does not meet them all.
     tolerance : float or dict of response name to float, optional
         Start small and double the sample, keeping every run, until no interval reaches further
-        than this from its estimate. It warns if n runs are not enough.
+        than this from its estimate. It goes on while a few extreme runs dominate a response, and
+        warns if n runs are not enough. In a dict, "failure" names the probability of failure.
     replications : int
         Independent scramblings of Sobol' points, among which the runs are shared.
     rng : int or numpy.random.Generator, optional
@@ -211,8 +232,9 @@ def propagate(
         Rows "mean", "std" and one such as "95%" for each quantile, under the response's name if
         it has one. Columns "value", "stderr", and "low" and "high", the ends of a 95% interval.
         If runs failed there is a warning, and a response that they touch has only the "low" and
-        "high" of its quantiles, which hold whatever the lost values were. `attrs` has the numbers
-        of "evaluations" and "failures", and the first hundred "failed_runs".
+        "high" of its quantiles, which hold whatever the lost values were. In a row "failure" they
+        count as failures, except for "low". `attrs` has the numbers of "evaluations" and of
+        "failures" (runs with no finite result), and the first hundred "failed_runs".
 
     Examples
     --------
@@ -221,25 +243,33 @@ def propagate(
     >>> table = ds.propagate(lambda runs: runs.a + runs.b, space, 2**16, quantiles=[0.95], rng=0)
     >>> table["value"].round(1).to_dict()
     {'mean': 10.0, 'std': 5.0, '95%': 18.2}
+    >>> table = ds.propagate(lambda runs: runs.a + runs.b, space, 2**16, limits=(0, None), rng=0)
+    >>> print(table.loc["failure", "value"].round(3))
+    0.023
     """
-    import pandas as pd
-
-    model = Model(f, as_domain(required(bounds)))
+    log = ResponseLog(f, as_domain(required(bounds)))
     count = as_count(replications, "replications", minimum=2, maximum=10**4)
-    n, _ = as_shape(as_count(n, "n", minimum=max(8, count)), model.domain.d + 4)
-    shares, wanted = as_shares(quantiles), as_tolerances(tolerance)
+    n, _ = as_shape(as_count(n, "n", minimum=max(8, count)), log.domain.d + 4)
+    probabilities, wanted = as_quantiles(quantiles), as_tolerances(tolerance)
+    pairs, acceptable = None if limits is None else as_limits(limits), None
     sizes = [n // count] if wanted is None else doubling_sizes(n // count)
-    limits, earlier = None, np.array(math.inf)
-    for values in rounds(model, sizes, count, as_rng(rng), progress):
-        results = [statistics_of(Y, list(shares.values())) for Y in values]
-        if wanted is not None:
-            limits = tolerance_of_each(wanted, model.names)
-            reach = np.array([widest_reach(rows) for rows in results])
-            # More runs cannot mend a response that has failed, whose reach is NaN.
-            if not (np.maximum(reach, earlier / 2) > limits).any():
-                break
-            earlier = reach
-    warn_of_doubts(model, results, limits)
-    index = pd.Index(["mean", "std", *shares], name="statistic")
-    parts = [pd.DataFrame(rows, index, ["value", "stderr", "low", "high"]) for rows in results]
-    return model.table(parts, "The mean and deviation are unknown, and quantiles only bracketed.")
+    previous: dict[str, float] = {}
+    for values in sample_in_rounds(log, sizes, count, as_rng(rng), progress):
+        rows = [response_estimates(Y, list(probabilities.values())) for Y in values]
+        if log.example.names is None and np.isnan(values).all():
+            # No run has shown the names of the responses, and any limits give the same result.
+            pairs, wanted = None if pairs is None else (0.0, 0.0), None
+        if pairs is not None:
+            acceptable = response_limits(pairs, log.example.names, len(values))
+        precisions = precisions_of(log, values, rows, acceptable, wanted)
+        if all(each.is_enough(previous.get(each.subject, math.inf)) for each in precisions):
+            break
+        previous = {each.subject: each.half_width for each in precisions}
+    for precision in precisions:
+        warn_of_imprecision(precision, log.evaluations)
+    consequence = "The mean and standard deviation are unknown, and quantiles only bracketed."
+    if pairs is not None:
+        consequence += ' In a row "failure" these runs count as failures, except for "low".'
+    log.warn_of_failures(values, consequence)
+    labels = ["mean", "std", *probabilities]
+    return log.table(statistics_blocks(log.names, values, rows, labels, acceptable))

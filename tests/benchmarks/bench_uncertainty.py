@@ -8,14 +8,8 @@ from scipy import special, stats
 
 import doesample as ds
 from tests.benchmarks.harness import Row
-from tests.uncertainty.test_propagation import (
-    KNOWN,
-    LAWS,
-    holds,
-    indices_of_a_product,
-    responses,
-    summary,
-)
+from tests.uncertainty.test_indices import KNOWN, indices_of_a_product
+from tests.uncertainty.test_propagation import LAWS, holds, responses, summary
 
 SEEDS = range(100, 160)
 A, RATES = np.array([0, 0, 3, 3, 9, 9, 9, 99, 99, 99]), np.array([0.6, 0.1, 0.3, 0.2])

@@ -215,6 +215,57 @@ def test_replications_that_agree_by_luck_are_not_believed():
         ds.integrate(ones, CUBE, 256, tolerance=0.1, rng=0)
 
 
+def peak(X):
+    return np.exp(-np.square(X - 0.5).sum(axis=1) / (2 * 0.03**2)) / (2 * math.pi * 0.03**2) ** 1.5
+
+
+DECEPTIVE = {
+    "peak": (peak, 1, 0.4),
+    "peak on a slope": (lambda X: X[:, 0] + peak(X), 1.5, 0.4),
+    "well in a constant": (lambda X: 100 - peak(X), 99, 0.4),
+    "rare event": (lambda X: 1000 * (X[:, 0] < 0.02) * (X[:, 1] < 0.05), 1, 0.4),
+    "singularity": (lambda X: X[:, 0] ** -0.6, 2.5, 0.2),
+    "negative singularities": (lambda X: -((X[:, 0] * X[:, 1]) ** -0.5), -4, 0.2),
+}
+
+
+@pytest.mark.parametrize("name", DECEPTIVE)
+def test_a_sample_that_rests_on_few_points_does_not_end_the_search(name):
+    f, exact, tolerance = DECEPTIVE[name]
+    values = [ds.integrate(f, CUBE, 2**18, tolerance=tolerance, rng=s).value for s in range(20)]
+    assert np.sum(np.abs(np.array(values) - exact) > tolerance) <= 1
+
+
+def test_a_smooth_function_stops_early():
+    assert {ds.integrate(growth, CUBE, 2**16, tolerance=0.02, rng=s).n for s in range(20)} == {128}
+
+
+@pytest.mark.parametrize(
+    ("f", "message"),
+    [
+        (peak, "rest on about"),
+        (lambda X: X[:, 0] < 1e-9, "was 0 at all 1,024"),
+        (lambda X: X[:, 0] ** -0.7, "heavy tail"),
+    ],
+)
+def test_a_doubtful_standard_error_warns_without_a_tolerance(f, message):
+    with pytest.warns(ds.SamplingWarning, match=message):
+        ds.integrate(f, CUBE, 128, rng=0)
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [qmc.Sobol, qmc.Halton, qmc.Sobol(3), partial(qmc.Sobol, scramble=True), partial(ds.sobol)],
+)
+def test_a_sequence_in_any_form_is_continued(plan):
+    with pytest.warns(UserWarning, match="not reached"):
+        grown = ds.integrate(growth, CUBE, 256, tolerance=1e-9, plan=plan, rng=0)
+    assert grown.estimates == pytest.approx(
+        ds.integrate(growth, CUBE, 256, plan=plan, rng=0).estimates
+    )
+    assert 0 < abs(grown.value - (math.e - 1) ** 3) < 4 * grown.stderr < 0.03
+
+
 def test_a_space_of_ranges_is_its_box():
     space = ds.Space({"a": ds.Real(0, 1), "b": ds.Real(-1, 2)})
     named = ds.integrate(lambda runs: np.exp(runs.a + runs.b), space, 64, rng=5)

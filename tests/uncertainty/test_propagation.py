@@ -1,8 +1,8 @@
-"""`propagate` against distributions that SciPy knows, and `sensitivity` against exact indices."""
+"""`propagate` against distributions that SciPy knows, and what it shares with `sensitivity`."""
 
 import math
+import warnings
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -137,9 +137,84 @@ def test_failures_are_reported_and_never_averaged_away(fail):
     assert all(run["a"] >= 1.5 for run in table.attrs["failed_runs"])
     with pytest.warns(UserWarning, match="'fragile' failed"):
         indices = ds.sensitivity(f, NORMALS, 64, rng=0)
-    assert (
-        indices.loc["fragile"].isna().all(axis=None) and indices.loc[("sound", "a"), "total"] == 0
-    )
+    assert indices.loc[("sound", "a"), "total"] == indices.loc[("fragile", "b"), "total"] == 0
+    assert indices.loc[("fragile", "a"), "total"] == pytest.approx(1, abs=0.1)
+
+
+def test_a_batch_in_which_every_run_fails_is_kept():
+    calls = []
+
+    def f(X):
+        calls.append(None)
+        return [None if len(calls) in (1, 3) else {"y": x, "z": 2 * x} for x in X[:, 0]]
+
+    with pytest.warns(UserWarning, match="failed .* in 16 of 64 runs"):
+        table = ds.propagate(f, SQUARE, 64, limits={"z": (None, 3)}, rng=0)
+    assert table.loc[("z", "failure"), ["value", "low"]].to_list() == [0.25, 0]
+    with pytest.warns(UserWarning, match="64 of 64"):
+        table = ds.propagate(lambda X: [None] * len(X), SQUARE, 64, limits={"z": (0, 1)}, rng=0)
+    assert table.loc["failure", ["value", "low", "high"]].to_list() == [1, 0, 1]
+
+
+@pytest.mark.parametrize("p", [3e-4, 3e-3, 0.1, 0.999])
+def test_the_interval_of_a_probability_holds_within_its_range(p):
+    warnings.filterwarnings("ignore", ".*had one value")
+
+    def f(U):
+        z = special.ndtri(U).sum(axis=1) / math.sqrt(3)
+        return {"z": z, "event": z < special.ndtri(p)}
+
+    options = {"limits": {"z": (special.ndtri(p), None)}}
+    rows = [("event", "mean"), ("event", "std"), ("z", "failure"), ("failure", "any")]
+    tables = [ds.propagate(f, [(0, 1)] * 3, 512, rng=s, **options).loc[rows] for s in range(60)]
+    exact = [p, math.sqrt(p * (1 - p)), p, p]
+    assert np.mean([holds(table, exact) for table in tables], axis=0).min() >= 0.93
+    assert np.min(tables) >= 0 and np.max(tables) <= 1
+
+
+def test_the_mean_of_a_rare_loss_has_no_negative_limit():
+    warnings.filterwarnings("ignore", ".*(rest on|had one value)")
+
+    def loss(U):
+        return np.maximum(0.1 - U.sum(axis=1), 0)
+
+    tables = [ds.propagate(loss, SQUARE, 1024, rng=seed) for seed in range(40)]
+    assert np.min(tables) >= 0
+    assert np.mean([holds(table, 0.1**3 / 6)[0] for table in tables]) >= 0.9
+
+
+def test_a_tolerance_is_not_met_on_the_slopes_of_a_peak():
+    def f(X):
+        return {"plain": X[:, 1], "peak": X[:, 0] + stats.norm.pdf(X, 0.5, 0.03).prod(axis=1)}
+
+    for seed in range(25):
+        with pytest.warns(UserWarning, match="'peak'"):
+            table = ds.propagate(f, [(0, 1)] * 3, 2048, tolerance=1, rng=seed)
+        assert table.attrs["evaluations"] == 2048
+
+
+def test_limits_give_the_probability_of_each_failure_and_of_any():
+    def f(runs):
+        return {"a": runs.a, "free": runs.a + runs.b, "b": runs.b}
+
+    limits, a, b = {"b": (-1, 2), "a": (None, 1)}, stats.norm.sf(1), stats.norm.sf([1, 2]).sum()
+    table = ds.propagate(f, NORMALS, 2**16, limits=limits, tolerance={"failure": 0.004}, rng=0)
+    rows = table.loc[[("a", "failure"), ("b", "failure"), ("failure", "any")]]
+    assert holds(rows, [a, b, a + b - a * b]).all() and (rows["high"] - rows["value"]).max() < 0.004
+    assert "failure" not in table.loc["free"].index and table.attrs["evaluations"] < 2**16
+    alone = ds.propagate(lambda runs: runs.b, NORMALS, 1024, limits=(-1, 2), rng=0)
+    assert list(alone.index) == ["mean", "std", "failure"] and holds(alone, [0, 1, b]).all()
+
+
+def test_a_failed_run_is_not_a_run_that_passed():
+    def f(X):
+        return np.where(X[:, 1] < 0.1, np.nan, X[:, 0])
+
+    with pytest.warns(UserWarning, match="count as failures"):
+        value, _, low, high = ds.propagate(f, SQUARE, 4096, limits=(0.2, None), rng=0).loc[
+            "failure"
+        ]
+    assert 0.17 < low < 0.18 and value == pytest.approx(0.28, abs=0.005) and 0.28 < high < 0.29
 
 
 def test_intervals_that_say_nothing_warn():
@@ -168,62 +243,6 @@ def test_a_kriging_model_stands_in_for_f():
     assert first.to_dict() == pytest.approx({"a": 0.2, "b": 0.8}, abs=0.01)
 
 
-def indices_of_a_product(variances):
-    """The first-order and total indices of a product of independent factors with mean 1."""
-    whole = np.prod(1 + variances)
-    return np.transpose([variances, variances * whole / (1 + variances)]) / (whole - 1)
-
-
-A, STEPS = np.array([0, 1, 4.5, 9, 99, 99]), np.array([0.3, 0.55, 0.7])
-V1, V2, V13 = (1 + math.pi**4 / 50) ** 2 / 2, 49 / 8, math.pi**8 * (1 / 18 - 1 / 50) / 100
-KNOWN = {
-    "Ishigami": (
-        lambda U: ds.problems.ishigami(math.pi * (2 * U - 1)),
-        np.array([[V1, V1 + V13], [V2, V2], [0, V13]]) / (V1 + V2 + V13),
-    ),
-    "g": (
-        lambda U: np.prod((abs(4 * U - 2) + A) / (1 + A), axis=1),
-        indices_of_a_product(1 / (3 * (1 + A) ** 2)),
-    ),
-    "steps": (
-        lambda U: 1e6 + np.prod(1 + (U < STEPS) - STEPS, axis=1),
-        indices_of_a_product(STEPS * (1 - STEPS)),
-    ),
-}
-
-
-@pytest.mark.parametrize("name", KNOWN)
-def test_known_indices_are_found_within_their_errors_and_better_than_scipys(name):
-    f, exact = KNOWN[name]
-    d = len(exact)
-    ours = np.array([ds.sensitivity(f, [(0, 1)] * d, 512, rng=seed) for seed in range(25)])
-    errors = ours[..., :2] - exact
-    assert np.mean(abs(errors) < 2 * ours[..., 2:]) > 0.9 and ours[..., 2:].mean() < 0.03
-    assert abs(errors.mean(axis=0)).max() < 0.01
-    options = {"func": lambda X: f(X.T), "n": 512, "dists": [stats.uniform()] * d}
-    theirs = [stats.sobol_indices(**options, rng=seed) for seed in range(25)]
-    their_errors = [np.transpose([r.first_order, r.total_order]) - exact for r in theirs]
-    assert np.square(errors).mean() < np.square(their_errors).mean()
-
-
-def test_indices_of_categories_and_idle_inputs():
-    variables = {"c": ds.Categorical(["p", "q", "r"]), "z": stats.norm(), "idle": UNIT}
-    space = ds.Space(variables | {"fixed": ds.Real(1, 1)})
-    table = ds.sensitivity(lambda runs: 3 * (runs.c == "q") + runs.z, space, 2048, rng=0)
-    assert table["first"].to_list() == pytest.approx([2 / 3, 1 / 3, 0, 0], abs=0.01)
-    assert (table.loc[["idle", "fixed"]] == 0).all(axis=None)
-    assert table.attrs["evaluations"] == 2048 * 6
-
-
-def test_the_bars_show_the_indices_under_their_names_as_text():
-    table = ds.sensitivity(lambda X: X @ [1, 2], {"$a_$": (0, 1), "b": (0, 1)}, 64, rng=0)
-    ax = ds.plot.sensitivity(table)
-    ax.figure.canvas.draw()
-    assert [label.get_text() for label in ax.get_yticklabels()] == ["b", "$a_$"]
-    assert [bar.get_width() for bar in ax.patches] == pytest.approx([0.8, 0.2] * 2)
-    plt.close(ax.figure)
-
-
 def first(X):
     return X[:, 0]
 
@@ -247,6 +266,7 @@ def two(X):
         (lambda: ds.propagate(lambda X: {X[0, 0]: X[:, 0]}, SQUARE, 64), "same responses"),
         (lambda: ds.propagate(lambda X: {}, SQUARE, 64), "distinct names"),
         (lambda: ds.propagate(two, SQUARE, 64, tolerance={"w": 1}), "must name responses"),
+        (lambda: ds.propagate(two, SQUARE, 64, limits={"w": (0, 1)}), "responses .'y', 'z'."),
         (lambda: ds.plot.sensitivity(ds.sensitivity(two, SQUARE, 16)), "Choose one"),
     ],
 )
