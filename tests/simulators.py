@@ -49,11 +49,11 @@ def poisoned(poison, x):
 
 
 class HurriedClock:
-    """A stand-in for the time module. It stands still, but races while a condition holds."""
+    """A stand-in for the time module. It creeps, but races while a condition holds."""
 
     def __init__(self, hurry):
         self.hurry, self.now = hurry, 0.0
 
     def monotonic(self):
-        self.now += 1000 * bool(self.hurry())
+        self.now += 0.02 + 1000 * bool(self.hurry())
         return self.now

@@ -239,7 +239,7 @@ def spend(
             batch = sampler._propose(left if runner.broken else min(coming, left), progress=False)
             if not backlog.agrees_with(batch):
                 batch = backlog.left.first(left)
-        y, names = runner.run(batch.runs), runner.model.labels
+        y, names = runner.run(batch.runs), runner.labels
         sampler.tell(batch.runs, dict(zip(names, y.T, strict=True)) if names else y)
         backlog.strike(batch)
         coming = schedule.size(len(sampler._told))

@@ -44,18 +44,19 @@ def evaluate(
     X : array_like of shape (n, d), or DataFrame
         The points, in the units that `f` expects. A repeated point is run each time it appears.
     executor : concurrent.futures.Executor, optional
-        Where to run: a pool of threads or processes, or a Dask client. It is left open. The
-        default is this process, one point after another.
+        Where to run: a pool of threads or processes, a Dask client or a submitit executor. It is
+        left open. The default is this process, one point after another.
     processes : int, optional
         Instead of an executor: make this many runs at a time, each in a worker process, where a
-        crash or `sys.exit` fails that run alone. f may be defined in a notebook.
+        crash or `sys.exit` fails that run alone. f may be defined in a notebook. The workers share
+        the cores among their BLAS and OpenMP threads, unless `OMP_NUM_THREADS` is set.
     timeout : float, optional
         The seconds that one run may take before it fails. It is killed, with the programs that it
-        started; without `processes`, one worker is used. On an `executor` it cannot be killed, and
-        keeps its worker: only the waiting stops.
+        started; without `processes`, one worker is used. On an `executor` it keeps its worker, and
+        only the waiting stops; a submitit job is cancelled.
     journal : str or path, optional
         A file to which each result is added as it finishes. Points that it already holds are not
-        run again. See `read_journal`.
+        run again, and a line on standard error says how many. See `read_journal`.
     retry_failed : bool
         Whether to run again the journal's points that failed or gave a NaN.
     progress : bool
@@ -70,8 +71,10 @@ def evaluate(
 
     Warns
     -----
-    UserWarning
+    SamplingWarning
         If some runs failed, with their rows and causes. If all did, the first cause is raised.
+        Also if the journal has results of another version of f, or if workers would get copies of
+        a random generator that f holds.
 
     Raises
     ------

@@ -58,11 +58,12 @@ def path(tmp_path):
 
 def test_one_failure_is_nan_with_its_cause_and_is_retried_on_request(executor, path):
     expected = np.where(X == 2, np.nan, X * [1, -1])
-    for f in (fails_at_two, pytest.fail):
+    for f in (fails_at_two, fails_at_two):
         with pytest.warns(UserWarning, match=r"row 2: .*SolverError: diverged \(7\)") as caught:
             y = ds.evaluate(f, X, executor=executor, journal=path)
         np.testing.assert_array_equal(y, expected)
         assert len(caught) == 1 and caught[0].filename == __file__
+        assert lines_in(path) == 1 + len(X)
     y = ds.evaluate(lambda x: [9, 9], X, journal=path, retry_failed=True)
     np.testing.assert_array_equal(y, np.nan_to_num(expected, nan=9))
 
@@ -232,7 +233,7 @@ def test_a_runner_keeps_one_order_and_counts_repeats_across_batches(path):
     with Runner(f, ["a", "b", "c"], 3, "", journal=path) as runner:
         first, again = runner.run(runs), runner.run(runs[["c", "a", "b"]][1:])
     assert calls == [1, 2, 2] and np.array_equal(again, first[1:])
-    assert runner.response_names == list(runner.finish()) == list(shuffled([1]))
+    assert runner.labels == list(runner.finish()) == list(shuffled([1]))
     with Runner(f, ["b", "c", "a"], 3, "", journal=path) as runner:
         assert runner.recorded() == [("u", True, 1), ("v", False, 2), ("v", False, 2)]
 

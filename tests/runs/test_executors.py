@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 import doesample as ds
-from doesample.runs import _executors as executors
+from doesample.runs import _scheduler as scheduler
 from tests.isolated import run_python
 from tests.simulators import PATIENCE, HurriedClock, lines_in, poisoned, wait_until
 from tools import ROOT
@@ -109,17 +109,9 @@ def test_sys_exit_fails_a_run_in_a_worker_and_is_obeyed_here():
         ds.evaluate(f, X)
 
 
-class Ticking(HurriedClock):
-    """It also creeps, since the clocks of an executor's runs are read only now and then."""
-
-    def monotonic(self):
-        self.now += 0.01
-        return super().monotonic()
-
-
 def test_a_timeout_stops_the_waiting_and_a_late_result_is_kept(path, monkeypatch):
     release = threading.Event()
-    monkeypatch.setattr(executors, "time", Ticking(lambda: lines_in(path) == len(X)))
+    monkeypatch.setattr(scheduler, "time", HurriedClock(lambda: lines_in(path) == len(X)))
     with ThreadPoolExecutor(2) as pool:
         with pytest.warns(UserWarning, match="row 0: TimeoutError"):
             y = ds.evaluate(
@@ -146,7 +138,7 @@ def test_runs_behind_a_stuck_worker_are_not_blamed_and_never_begin(path, monkeyp
             raise OSError("too late")
         return x[0]
 
-    monkeypatch.setattr(executors, "time", Ticking(lambda: 2 in begun and lines_in(path) > 2))
+    monkeypatch.setattr(scheduler, "time", HurriedClock(lambda: 2 in begun and lines_in(path) > 2))
     with Wrapped(ThreadPoolExecutor(1)) if wrap else ThreadPoolExecutor(1) as pool:
         with pytest.warns(UserWarning, match="(?s)row 2: Timeout.*row 3, 4, 5: .*No worker"):
             ds.evaluate(f, X, executor=pool, timeout=3600, journal=path)
@@ -162,7 +154,7 @@ def test_time_in_the_queue_of_a_busy_pool_does_not_count(monkeypatch):
             release.set()
         return not release.is_set()
 
-    monkeypatch.setattr(executors, "time", clock := Ticking(hurry))
+    monkeypatch.setattr(scheduler, "time", clock := HurriedClock(hurry))
     with ThreadPoolExecutor(1) as pool:
         pool.submit(release.wait, PATIENCE)
         assert ds.evaluate(sum, X, executor=pool, timeout=3600).tolist() == X[:, 0].tolist()
@@ -179,7 +171,7 @@ def test_a_timeout_on_workers_that_cannot_reach_the_gate(monkeypatch, running, m
                 handed[-1].set_running_or_notify_cancel()
             return handed[-1]
 
-    monkeypatch.setattr(executors, "time", Ticking(lambda: True))
+    monkeypatch.setattr(scheduler, "time", HurriedClock(lambda: True))
     with pytest.raises(TimeoutError, match=message):
         ds.evaluate(sum, X, executor=Remote(), timeout=3600)
     for future in handed:
@@ -271,15 +263,19 @@ def test_no_run_starts_after_ctrl_c(kind, whole_group, path, tmp_path):
         pytest.importorskip("distributed")
     command = [sys.executable, "-c", CLUSTER + INTERRUPTED + STUDIES[kind]]
     environment = os.environ | {"FOLDER": str(tmp_path)}
-    with subprocess.Popen(command, env=environment, cwd=ROOT, start_new_session=True) as study:
+    options = {"cwd": ROOT, "start_new_session": True, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=environment, **options) as study:
         try:
             wait_until(lambda: len(list(tmp_path.glob("run*"))) == 2 or study.poll())
             begun = sorted(tmp_path.glob("run*"))
             (os.killpg if whole_group else os.kill)(study.pid, signal.SIGINT)
-            wait_until((tmp_path / "interrupted").exists)
+            if "dask" in kind:  # the call itself waits for the runs under way
+                assert any(b"Waiting for 2 run(s)" in line for line in study.stderr)
+            else:
+                wait_until((tmp_path / "interrupted").exists)
             if not whole_group:
                 (tmp_path / "release").touch()
-            study.wait(PATIENCE)
+            study.communicate(timeout=PATIENCE)
         finally:
             if study.poll() is None:
                 os.killpg(study.pid, signal.SIGKILL)
@@ -318,14 +314,14 @@ LOSING_WORKERS = """
         assert rows == [0] and "killed its worker (KilledWorker)" in message
         assert len(ds.read_journal(path)) == 6
 
-        from doesample.runs import _executors as executors
+        from doesample.runs import _scheduler as scheduler
         from tests.simulators import HurriedClock
 
         def hangs(x):
             note(folder, "hanging")
             wait_until((folder / "release").exists)
 
-        executors.time = HurriedClock((folder / "hanging").exists)
+        scheduler.time = HurriedClock((folder / "hanging").exists)
         try:
             ds.evaluate(hangs, X[:1], executor=client, timeout=3600)
         except TimeoutError as error:

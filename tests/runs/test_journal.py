@@ -59,7 +59,7 @@ def full(path):
 
 
 def untimed(path):
-    return re.sub(r', "seconds": [^,}]+', "", path.read_text())
+    return re.sub(r', "(seconds|f)": [^,}]+', "", path.read_text())
 
 
 def test_version_1_is_read_for_ever(path):

@@ -19,9 +19,9 @@ import psutil
 import pytest
 
 import doesample as ds
-from doesample.runs import _families as families
-from doesample.runs import _processes as processes
-from doesample.runs._families import has_ended
+from doesample.runs import _process_trees as trees
+from doesample.runs import _scheduler as scheduler
+from doesample.runs._process_trees import has_ended
 from doesample.runs._runner import Runner
 from tests.simulators import DEATHS, PATIENCE, HurriedClock, lines_in, note, wait_until
 
@@ -89,8 +89,8 @@ def test_a_timed_out_run_ends_with_all_its_children(path, tmp_path, monkeypatch)
         return x[0]
 
     clock = HurriedClock(lambda: (tmp_path / "pids").exists() and lines_in(path) == len(X))
-    monkeypatch.setattr(processes, "time", clock)
-    monkeypatch.setattr(families, "GRACE_SECONDS", 0.3)
+    monkeypatch.setattr(scheduler, "time", clock)
+    monkeypatch.setattr(trees, "GRACE_SECONDS", 0.3)
     with pytest.warns(UserWarning, match="row 1: TimeoutError: .*timeout=3600"):
         y = ds.evaluate(f, X, processes=2, timeout=3600, journal=path)
     np.testing.assert_array_equal(y, [0, np.nan, 2, 3, 4, 5])
@@ -134,7 +134,7 @@ def test_loading_the_function_does_not_count_against_the_limit(tmp_path, monkeyp
             note(tmp_path, "late")
         return len(looks) < 5
 
-    monkeypatch.setattr(processes, "time", HurriedClock(hurry))
+    monkeypatch.setattr(scheduler, "time", HurriedClock(hurry))
     assert ds.evaluate(Slow(), X, timeout=1).tolist() == X[:, 0].tolist()
 
 
@@ -143,20 +143,9 @@ def test_workers_are_kept_between_batches_and_an_idle_death_costs_nothing():
         first, second = runner.run(X[:1]), runner.run(X[:1])
         assert first == second != os.getpid()
         os.kill(int(first[0]), signal.SIGKILL)
-        wait_until(runner.place.workers[0].has_died)
+        wait_until(lambda: not runner.backend.pool[0].process.is_alive())
         assert runner.run(X[:1])[0] > 0
     assert len(set(runner.finish())) == 2
-
-
-def test_a_worker_that_grows_is_not_restarted():
-    def f(x):
-        import loky.process_executor as worker
-
-        worker._MEMORY_LEAK_CHECK_DELAY = -1
-        worker._get_memory_usage = lambda pid, force_gc=False: 10**9 * x[0]
-        return os.getpid()
-
-    assert len(set(ds.evaluate(f, X, processes=1))) == 1
 
 
 def test_an_exception_of_a_local_class_comes_home_with_its_traceback():
