@@ -26,7 +26,7 @@ def tidy(label: object) -> str:
 
 # %% ../../nbs/internals/domain/cells.ipynb #fa46aa44
 def fold(label: object) -> str:
-    """A label without its case or, if it is a number, without its spelling and last digits."""
+    """A label in lower case, or a number in a standard form with 12 significant digits."""
     with contextlib.suppress(ValueError):
         number = float(tidy(label))
         return f"{number:.0f}" if number.is_integer() else f"{number:.12g}"
@@ -104,7 +104,7 @@ def is_number(cell: object) -> bool:
 
 
 def describe_empty(labels: Sequence[Hashable]) -> str:
-    """What to say about an empty cell in a column with these categories."""
+    """The error message for an empty cell in a column with these categories."""
     message = "the cell is empty. Fill it in or drop that row."
     for label in labels:
         if fold(label) in ("none", "na", "n/a", "#n/a", "<na>", "null", "nan", ""):

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from doesample._base.checks import Array
-from doesample.domain._dependence import Copula, as_conditions, as_correlation
+from doesample.domain._dependence import Copula, as_conditions, as_rank_correlation
 from doesample.domain._scales import Discrete, Labels, Scale, as_scale
 from doesample.domain.variables import Conditional, Mask
 
@@ -70,7 +70,9 @@ class Columns:
             self.labels[k] = condition.labels
             self.may_be_empty[k] = math.isnan(condition.otherwise)
             self.whole[k] &= self.may_be_empty[k] or condition.otherwise.is_integer()
-        self.correlation = None if correlation is None else as_correlation(correlation, self.names)
+        self.correlation = (
+            None if correlation is None else as_rank_correlation(correlation, self.names)
+        )
         matrix = np.eye(1) if self.correlation is None else self.correlation
         self.copula = Copula(matrix, self.names, self.scales)
         for k in set(self.copula.tied).intersection(self.conditions):

@@ -20,7 +20,7 @@ from doesample.domain.variables import Categorical, Integer, Levels, Mask, Real
 
 # %% ../../nbs/internals/domain/scales.ipynb #cc22761d
 class Scale(ABC):
-    """A rising map from the unit interval to the values of a variable."""
+    """A non-decreasing map from the unit interval to the values of a variable."""
 
     low: float
     high: float
@@ -28,8 +28,8 @@ class Scale(ABC):
     log = False
     whole = False  # its values are integers
     step = 0.0  # between its values, if they are evenly spaced
-    law: Any = None  # the distribution that it stands for
-    bounded = (True, True)
+    law: Any = None  # the SciPy distribution, if the variable is one
+    bounded = (True, True)  # whether the low and the high end are finite
 
     @property
     def is_discrete(self) -> bool:
@@ -45,7 +45,7 @@ class Scale(ABC):
         """The unit coordinate of each value, or of the nearest that the variable can take."""
 
     def contains(self, x: Array) -> Mask:
-        """Whether each value lies within the bounds, but for the digits that a file may lose."""
+        """Whether each value lies within the bounds, up to the digits that a file may lose."""
         span = 0 if self.log else self.high - self.low
         below, above = (1e-12 * max(abs(end), span) for end in (self.low, self.high))
         return (x >= self.low - below) & (x <= self.high + above)
@@ -85,7 +85,7 @@ class Interval(Scale):
 class Discrete(Scale):
     """A scale whose levels, numbered from 0, each own a cell of the unit interval."""
 
-    even = False  # the cells are equal
+    even = False  # whether the cells have equal widths
 
     @abstractmethod
     def level_at(self, u: Array) -> IntArray:
@@ -97,7 +97,7 @@ class Discrete(Scale):
 
     @abstractmethod
     def edge_of(self, level: IntArray) -> Array:
-        """Where each level's cell begins."""
+        """The lower edge of each level's cell."""
 
     @abstractmethod
     def value_of(self, level: IntArray) -> Array:
@@ -169,7 +169,7 @@ def as_written(number: float) -> Fraction:
 
 
 class Notches(Steps):
-    """The numbers from low up to high, in steps of any size."""
+    """The values low + k step up to high, computed from exact fractions."""
 
     whole = False
 
@@ -196,7 +196,7 @@ class Notches(Steps):
 
 # %% ../../nbs/internals/domain/scales.ipynb #a7a294c2
 class Labels(Steps):
-    """Categories, each standing for its position in the list."""
+    """Categories, each coded as its position in the list."""
 
     def __init__(self, categories: tuple[Hashable, ...]) -> None:
         super().__init__(0, len(categories) - 1)
@@ -245,7 +245,7 @@ def quantile(law: Any, u: Array | float) -> Array:
 
 # %% ../../nbs/internals/domain/scales.ipynb #4d931caf
 class Listed(Discrete):
-    """A list of rising values: equally likely, or as likely as a SciPy distribution says."""
+    """A sorted list of values: equally likely, or as likely as a SciPy distribution says."""
 
     def __init__(self, values: Array, law: Any = None) -> None:
         masses = np.ones(len(values)) if law is None else law.pmf(values)
@@ -282,7 +282,7 @@ class Listed(Discrete):
 
 # %% ../../nbs/internals/domain/scales.ipynb #41918132
 def discrete_scale(law: Any, name: str) -> Scale:
-    """A list of the distribution's values, if about a million of them hold nearly all its mass."""
+    """A discrete distribution's scale: `Listed` if a million values hold nearly all its mass."""
     family = getattr(law, "dist", law)
     if hasattr(family, "xk"):  # made from a table of values, and perhaps shifted
         return Listed(family.xk + float(law.support()[0] - family.xk[0]), law)

@@ -23,12 +23,14 @@ from doesample.space._plans import fit_plan
 from doesample.space._spread import Options, balance
 
 # %% ../../nbs/11_space/7_distributions.ipynb #5e2048cf
-ECHO = 2.0  # standard errors of a chance correlation, above which a column is shuffled
+CHANCE_CORRELATION = (
+    2.0  # standard errors of a chance correlation, above which a column is shuffled
+)
 SHUFFLES = 20  # tried for such a column: less correlation, against time
-AMPLE_RUNS = 20  # for each pair of columns, with which Sobol' points have no echoes
+AMPLE_RUNS = 20  # for each pair of columns, with which Sobol' columns are hardly correlated
 
 
-def without_echoes(U: Array, some: Sequence[int], rng: np.random.Generator) -> Array:
+def shuffle_correlated(U: Array, some: Sequence[int], rng: np.random.Generator) -> Array:
     """A copy of the plan in which none of some columns is much correlated with another column."""
     U, (n, d) = U.copy(), U.shape
     if n > AMPLE_RUNS * d**2:
@@ -38,9 +40,9 @@ def without_echoes(U: Array, some: Sequence[int], rng: np.random.Generator) -> A
     for k in some:
         others, order, least = scores[:, settled], np.arange(n), math.inf
         for trial in itertools.chain([order], (rng.permutation(n) for _ in range(SHUFFLES))):
-            echo = np.abs(scores[trial, k] @ others).max(initial=0).round(9) / math.sqrt(n)
-            order, least = (trial, echo) if echo < least else (order, least)
-            if least <= ECHO:
+            correlation = np.abs(scores[trial, k] @ others).max(initial=0).round(9) / math.sqrt(n)
+            order, least = (trial, correlation) if correlation < least else (order, least)
+            if least <= CHANCE_CORRELATION:
                 break
         U[:, k], scores[:, k] = U[order, k], scores[order, k]
         settled.append(k)
@@ -49,28 +51,28 @@ def without_echoes(U: Array, some: Sequence[int], rng: np.random.Generator) -> A
 
 # %% ../../nbs/11_space/7_distributions.ipynb #ad9e58c4
 def left_to_chance(columns: Columns, free: Sequence[int]) -> list[int]:
-    """The random variables, and the whole family of any that is conditional and constrained."""
-    heads = set[int]().union(*(columns.ancestors(k) for k in columns.random if k not in free))
-    family = [k for k in columns.varying if k in heads or heads & columns.ancestors(k)]
+    """The random variables, with the ancestors of the constrained ones and their descendants."""
+    roots = set[int]().union(*(columns.ancestors(k) for k in columns.random if k not in free))
+    family = [k for k in columns.varying if k in roots or roots & columns.ancestors(k)]
     return sorted({*columns.random, *family})
 
 
 def ranges_beside(columns: Columns, kept: Sequence[int]) -> list[int]:
-    """The other varying columns, with the fixed ones on which they depend."""
+    """The varying columns that are not in `kept`, with the ancestors on which they depend."""
     others = set(columns.varying).difference(kept)
     return sorted(others.union(*map(columns.ancestors, others)))
 
 
 def latinized(U: Array, columns: Columns, some: Sequence[int], rng: np.random.Generator) -> Array:
-    """The plan with one run at a random place in each bin of some columns, in the same order."""
-    V = columns.copula.couple(without_echoes(U, some, rng))
+    """The plan with some columns made Latin: each rank moves to a random point of its bin."""
+    V = columns.copula.couple(shuffle_correlated(U, some, rng))
     for k in sorted(some, key=lambda k: len(columns.ancestors(k))):
         rows = np.arange(len(U))
         if k in columns.conditions:
             rows = rows[columns.active(columns.values(columns.copula.uncouple(V)))[:, k]]
         if len(rows):
-            place = rng.random(1 if isinstance(columns.scales[k], Discrete) else len(rows))
-            V[rows, k] = (column_ranks(V[rows, k, None], rng)[:, 0] + place) / len(rows)
+            offset = rng.random(1 if isinstance(columns.scales[k], Discrete) else len(rows))
+            V[rows, k] = (column_ranks(V[rows, k, None], rng)[:, 0] + offset) / len(rows)
     return columns.snap(columns.copula.uncouple(V))
 
 
@@ -81,7 +83,7 @@ TRADES = 30  # tried for each infeasible row: better spread, against evaluated r
 def with_ranges(
     typical: Array, spread: Array, ranges: Sequence[int], region: Region, rng: np.random.Generator
 ) -> Array:
-    """Typical points whose `ranges` are taken, as far as is feasible, from a spread plan."""
+    """The `typical` points, with the columns `ranges` from a spread plan where that is feasible."""
     U = typical.copy()
     U[bisection_order(typical[:, ranges])[:, None], ranges] = spread[bisection_order(spread)]
     allowed = region.feasible(U)
@@ -98,7 +100,7 @@ def with_ranges(
 
 
 # %% ../../nbs/11_space/7_distributions.ipynb #75149a13
-LEAST_SHARE = 0.01  # feasible, under which too little of a plan's pattern would be left
+LEAST_FEASIBLE_FRACTION = 0.01  # of a plan: with less, too little of its pattern is left
 
 
 def filtered_plan(
@@ -106,9 +108,9 @@ def filtered_plan(
 ) -> Array | None:
     """n feasible rows of a larger plan, unless the constraints leave too few."""
     columns, rng = region.columns, options.rng
-    share = region.feasible(rng.random((FIRST_LOOK, region.d))).mean()
-    size = math.ceil(n / max(share, LEAST_SHARE))
-    while share >= LEAST_SHARE and size <= 10 * (n + 10) / share:
+    fraction = region.feasible(rng.random((FIRST_LOOK, region.d))).mean()
+    size = math.ceil(n / max(fraction, LEAST_FEASIBLE_FRACTION))
+    while fraction >= LEAST_FEASIBLE_FRACTION and size <= 10 * (n + 10) / fraction:
         U = np.full((size, region.d), 0.5)
         U[:, columns.varying] = fit_plan(plan, size, columns, columns.varying, options)
         U = U[region.feasible(U)]
@@ -118,5 +120,5 @@ def filtered_plan(
                 if isinstance(scale, Discrete) and k not in columns.copula.tied:
                     U[:, k] = balance(U[:, k], scale, rng)
             return U
-        size += math.ceil(max(2 * (n - len(U)) / share, size / 50))
+        size += math.ceil(max(2 * (n - len(U)) / fraction, size / 50))
     return None

@@ -32,31 +32,31 @@ def mixed_squares(A: Array, B: Array, ordered: int) -> Array:
 
 # %% ../../nbs/11_space/6_pool.ipynb #9712666d
 class Quota:
-    """Gives the levels of one column their shares, as far as the pool and earlier runs allow."""
+    """The number of runs due to each level of a column, given the pool and the earlier runs."""
 
     def __init__(self, pool: Array, earlier: Array, n: int, equal: bool) -> None:
-        values, self.level, stock = np.unique(pool, return_inverse=True, return_counts=True)
+        values, self.level, available = np.unique(pool, return_inverse=True, return_counts=True)
         earlier = np.sort(earlier)
         self.count = np.searchsorted(earlier, values, "right") - np.searchsorted(earlier, values)
-        self.share = np.ones(len(stock)) if equal else stock
-        dealt, most, loads = self.count.copy(), self.count + stock, []
+        self.weight = np.ones(len(available)) if equal else available
+        dealt, most, loads = self.count.copy(), self.count + available, []
         for _ in range(n):
-            load = np.where(dealt < most, (dealt + 0.5) / self.share, math.inf)
+            load = np.where(dealt < most, (dealt + 0.5) / self.weight, math.inf)
             loads.append(load.min())
             dealt[load.argmin()] += 1
         # The last runs dealt could as well have gone to any level with the same load.
         self.limit, self.spare = loads[-1], loads.count(loads[-1])
 
     def is_full(self) -> IntArray:
-        """For each candidate, 1 if its level has had its share."""
-        load = (self.count + 0.5) / self.share
+        """For each candidate, 1 if its level has reached its quota."""
+        load = (self.count + 0.5) / self.weight
         full = load > self.limit if self.spare > 0 else load >= self.limit
         return np.asarray(full, np.int64)[self.level]
 
     def take(self, candidate: int) -> None:
         """Count a chosen candidate."""
         level = self.level[candidate]
-        self.spare -= int((self.count[level] + 0.5) / self.share[level] == self.limit)
+        self.spare -= int((self.count[level] + 0.5) / self.weight[level] == self.limit)
         self.count[level] += 1
 
 
@@ -70,7 +70,7 @@ class Orders:
         self.wanted = np.bincount(kinds[: len(table)], minlength=kinds.max() + 1)
 
     def is_full(self) -> IntArray:
-        """For each candidate, 1 if no more of its kind are wanted."""
+        """For each candidate, 1 if its combination of levels needs no more runs."""
         return np.asarray(self.wanted <= 0, np.int64)[self.kind]
 
     def take(self, candidate: int) -> None:
@@ -82,7 +82,7 @@ class Orders:
 def with_quotas(
     columns: Columns, some: Sequence[int], free: Collection[int], runs: int
 ) -> dict[int, bool]:
-    """Which of some columns have few enough levels for quotas, and whether shares are equal."""
+    """For each of some columns with few enough levels for a quota, whether weights are equal."""
     quotas = {}
     for at, (k, scale) in enumerate(zip(some, columns.scales_of(some), strict=True)):
         if isinstance(scale, Labels) and scale.levels > 1:
@@ -104,7 +104,7 @@ class Pool:
         self.nearest, self.owner = np.full(len(points), math.inf), np.zeros(len(points), np.int64)
 
     def add(self, runs: Array) -> None:
-        """Take more runs into account."""
+        """Update each candidate's nearest run and its distance, given some more runs."""
         update_nearest(self.by_column, runs, self.ordered, self.nearest, self.owner, self.threads)
 
     def assign(self, runs: Array) -> float:
@@ -149,9 +149,9 @@ def farthest_first(
 
 
 # %% ../../nbs/11_space/6_pool.ipynb #ccb319f1
-ROUNDS = 30  # of drawing in, after which little moves
-MOST_ROUND_WORK = 3e9  # coordinates visited at effort 1, which caps the time for a large plan
-KEPT_SEPARATION = 0.9  # of the farthest points': runs apart, against runs near every candidate
+RECENTRING_ROUNDS = 30  # of moving runs to their cells' centres, after which little changes
+MOST_RECENTRING_WORK = 3e9  # coordinates visited at effort 1, which caps the time for a large plan
+KEPT_SEPARATION = 0.9  # of the first stage's: separation, against d_max
 
 
 def choose_spread(
@@ -163,15 +163,17 @@ def choose_spread(
     options: Options,
     orders: Orders | None = None,
 ) -> Array:
-    """n of some distinct points, apart from each other and from earlier runs, and near the rest.
+    """Choose n points with a large separation, also from earlier runs, and a small d_max.
 
-    `balanced` has the columns that get quotas, and for each whether its shares are equal.
+    `balanced` has the columns that get quotas, and for each whether its levels' weights are equal.
     """
     order, ordered = numbers_first(scales)
     pool, fixed = Pool(points[:, order], ordered, options.threads), len(earlier)
     locked = np.argsort(order)[list(balanced)].astype(np.int64)
     quotas = dict(zip(locked.tolist(), balanced.values(), strict=True))
-    rounds = step_count(options.effort, min(ROUNDS, MOST_ROUND_WORK / (points.size * (n + fixed))))
+    rounds = step_count(
+        options.effort, min(RECENTRING_ROUNDS, MOST_RECENTRING_WORK / (points.size * (n + fixed)))
+    )
     with Progress(2 * n, "Choosing runs", options.progress) as bar:
         runs, least = farthest_first(
             pool, np.ascontiguousarray(earlier[:, order]), n, quotas, bar, orders
@@ -198,19 +200,19 @@ def choose_spread(
 
 # %% ../../nbs/11_space/6_pool.ipynb #90f6684f
 def nearer_target(
-    run: Array, target: Array, cell: Array, loose: Sequence[int], most: int = 256
+    run: Array, target: Array, cell: Array, movable: Sequence[int], most: int = 256
 ) -> Array:
-    """Members of a cell that differ from its run only in `loose` columns, nearest target first."""
-    misses = ((np.vstack([run, cell])[:, loose] - target) ** 2).sum(axis=1)
-    alike = np.delete(cell == run, loose, axis=1).all(axis=1)
-    rows = np.flatnonzero(alike & (misses[1:] < misses[0]))[:most]
-    return np.asarray(cell[rows[np.argsort(misses[1:][rows], kind="stable")]])
+    """Members of a cell that differ from its run only in `movable`, nearest the target first."""
+    squares = ((np.vstack([run, cell])[:, movable] - target) ** 2).sum(axis=1)
+    alike = np.delete(cell == run, movable, axis=1).all(axis=1)
+    rows = np.flatnonzero(alike & (squares[1:] < squares[0]))[:most]
+    return np.asarray(cell[rows[np.argsort(squares[1:][rows], kind="stable")]])
 
 
 # %% ../../nbs/11_space/6_pool.ipynb #c678ed37
-EVENING_SWEEPS = 5  # over all runs, after which little moves
+EVENING_SWEEPS = 5  # passes over all runs, after which little changes
 MOST_EVENED = 3000  # runs visited in all, which caps the time for a large plan
-GAP_ALLOWANCE = 1.1  # on d_max: more even projections, against wider gaps
+GAP_ALLOWANCE = 1.1  # the factor by which d_max may grow: more even projections, against wider gaps
 
 
 def even_out(
@@ -222,21 +224,21 @@ def even_out(
 ) -> Array:
     """The chosen points, exchanged for others close by that leave the projections more even."""
     n, (order, ordered) = len(chosen), numbers_first(scales)
-    loose, sweeps = (
+    movable, sweeps = (
         [k for k in range(ordered) if order[k] not in balanced],
         min(EVENING_SWEEPS, MOST_EVENED // n),
     )
-    if n == 1 or not loose or not sweeps:
+    if n == 1 or not movable or not sweeps:
         return chosen
     pool, runs = Pool(points[:, order], ordered, options.threads), chosen[:, order].copy(order="C")
-    middles = np.quantile(pool.points[:, loose], (np.arange(n) + 0.5) / n, axis=0)
+    middles = np.quantile(pool.points[:, movable], (np.arange(n) + 0.5) / n, axis=0)
     least = min(mixed_squares(runs[[row]], runs[:row], ordered).min() for row in range(1, n))
     widest = GAP_ALLOWANCE**2 * pool.assign(runs)
     for _ in range(sweeps):
-        targets = np.take_along_axis(middles, column_ranks(runs[:, loose], options.rng), axis=0)
+        targets = np.take_along_axis(middles, column_ranks(runs[:, movable], options.rng), axis=0)
         for row, target in enumerate(targets):
             cell, others = pool.points[pool.owner == row], np.delete(runs, row, axis=0)
-            moves = nearer_target(runs[row], target, cell, loose)
+            moves = nearer_target(runs[row], target, cell, movable)
             apart = mixed_squares(moves, others, ordered).min(axis=1) >= least
             covering = mixed_squares(moves, cell, ordered).max(axis=1, initial=0) <= widest
             runs[row] = next(iter(moves[apart & covering]), runs[row])
@@ -259,7 +261,7 @@ def choose_plan(
     options: Options,
     orders: Orders | None = None,
 ) -> Array:
-    """n points of a pool by all three stages. If it has fewer, each is used equally often."""
+    """Choose n points of a pool by all three stages, repeating a small pool evenly."""
     rounds, rest = divmod(n, len(pool))
     parts, zoom = [pool] * rounds, magnification(scales)
     if rest:

@@ -238,3 +238,11 @@ def test_sparse_categories_do_not_all_choose_the_same_places():
     runs, dense = space.sample(12, rng=0), space.from_unit(ds.sobol(1024, 3, rng=0)).loc[rule]
     assert ds.separation(runs[["x", "y"]]) > 0.1
     assert ds.d_max(dense[["x", "y"]], runs[["x", "y"]]) < 0.4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rule_finds_a_ten_thousandth_of_the_box(seed):
+    def in_corner(runs):
+        return runs.sum(axis=1) <= (720 * 1e-4) ** (1 / 6)  # of the volume s^6 / 6!
+
+    assert in_corner(space_of(6, in_corner).sample(20, rng=seed, effort=0.25)).all()

@@ -63,5 +63,5 @@ def test_random_polytopes_in_ranges_of_any_width(seed):
     variables = {f"x{k}": Real(0, high) for k, high in enumerate(highs)}
     X = represented(variables, LinearConstraint(A, lower, A @ inside + room)).to_numpy()
     error = 1e-12 * np.abs(X) @ np.abs(A.T)
-    assert ((X @ A.T <= A @ inside + room + error) & (X @ A.T >= lower - error)).all()
+    assert ((A @ inside + room + error >= X @ A.T) & (lower - error <= X @ A.T)).all()
     assert (np.ptp(X, axis=0) > 0.02).all()
