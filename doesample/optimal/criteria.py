@@ -12,20 +12,17 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from doesample._base.checks import (
     Array,
     Seed,
     as_choice,
     as_count,
-    as_function,
-    as_points,
     as_rng,
     as_shape,
     as_workers,
 )
-from doesample._base.plans import declare
+from doesample._base.plans import Plan, PlanFunction, declare
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample.metrics.discrepancy import discrepancy
@@ -110,7 +107,7 @@ def winner(plans: Iterable[Array], criterion: Criterion, threads: int = 1, q: in
 # %% ../../nbs/10_optimal/1_criteria.ipynb #60bf63f5
 @declare(structured=None)
 def best_of(
-    plan: Callable[..., ArrayLike],
+    plan: PlanFunction,
     n: int,
     d: int,
     *,
@@ -125,7 +122,7 @@ def best_of(
     Parameters
     ----------
     plan : callable
-        The sampler, called as `plan(n, d, rng=generator)`.
+        The sampler, called as `plan(n, d, rng=generator)`, or an engine of `scipy.stats.qmc`.
     n, d : int
         Number of points and of dimensions.
     metric : str or callable
@@ -156,16 +153,14 @@ def best_of(
     >>> ds.phi_q(X) < ds.phi_q(ds.latin_hypercube(20, 2, rng=0))
     True
     """
-    as_function(plan, "plan", "Pass a sampler such as latin_hypercube, without calling it.")
+    sampler = Plan(plan)
     (n, d), criterion = as_shape(n, d, copies=4), as_plan_criterion(metric, "metric")
     tries, generator = as_count(tries, "tries", maximum=10**9), as_rng(rng)
 
     def draw(bar: Progress) -> Array:
-        X = as_points(plan(n, d, rng=generator), "plan(n, d)", d=d)
-        if len(X) != n:
-            raise ValueError(f"plan(n, d) must return n={n} rows, got {len(X)}.")
+        X = sampler.points(sampler.call(n, d, generator), n, d)
         bar.advance()
-        return X.copy()  # the sampler may reuse its array
+        return X
 
     with Progress(tries, "Drawing plans", progress, unit="plans") as bar:
         return winner((draw(bar) for _ in range(tries)), criterion, as_workers(workers))

@@ -121,3 +121,9 @@ def test_an_extensible_plan_can_be_continued(function):
 def test_an_engine_gives_an_integral_with_a_true_error(engine):
     result = ds.integrate(lambda X: X[:, 0] * np.exp(X[:, 1]), [(0, 1)] * 2, 50, plan=engine, rng=0)
     assert abs(result.value - (np.e - 1) / 2) < 5 * result.stderr < 0.05
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_best_of_chooses_among_different_draws_of_an_engine(engine):
+    first, best = (ds.best_of(engine, 10, 2, tries=tries, rng=0) for tries in (1, 30))
+    assert ds.separation(best) > ds.separation(first)

@@ -279,7 +279,11 @@ def test_best_of_one_point(metric):
     ("options", "error", "text"),
     [
         ({"plan": "latin"}, TypeError, "plan must be a function.*sampler"),
-        ({"plan": lambda n, d, rng: np.zeros((n + 1, d))}, ValueError, "n=5 rows"),
+        (
+            {"plan": lambda n, d, rng: np.zeros((n + 1, d))},
+            ValueError,
+            r"shape \(5, \d\), got \(6, ",
+        ),
         ({"plan": lambda n, d, rng: np.full((n, d), np.nan)}, ValueError, "finite"),
         ({"tries": 0}, ValueError, "tries must be at least 1"),
         ({"tries": 10**12}, ValueError, "tries must be at most"),
