@@ -222,7 +222,7 @@ def make_chain(
 # %% ../../nbs/10_optimal/2_annealing.ipynb #ecd6b83f
 THREADED_WORK = 10**6  # a shorter chain ends before a second thread starts
 STRIDE_WORK = 3 * 10**7  # between checks for Ctrl-C: less is prompter, but idles threads
-ROUND_OVERHEAD = 10**5  # allowed for a round besides its work, so that tiny rounds do not add up
+CHAIN_ROUND_COST = 10**5  # added to the work of a round, so that tiny rounds do not add up
 
 
 def run_chains(
@@ -234,7 +234,7 @@ def run_chains(
     """The result of each chain. `advance` is told of progress, counted in chains."""
     if schedule.rounds * schedule.round_work < THREADED_WORK:
         threads = 1
-    stride = max(1, STRIDE_WORK // (schedule.round_work + ROUND_OVERHEAD))
+    stride = max(1, STRIDE_WORK // (schedule.round_work + CHAIN_ROUND_COST))
     waiting = iter(chains)
     while group := list(islice(waiting, threads)):
         for done in range(0, schedule.rounds, stride):

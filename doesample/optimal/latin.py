@@ -70,7 +70,11 @@ def warn_of_shortfalls(X: Array, fixed: int, criterion: Criterion) -> None:
 
 
 # %% ../../nbs/10_optimal/3_latin.ipynb #2f26759f
-@declare(spreading=True, balanced=True, maximin=lambda options: options["criterion"] == "maximin")
+@declare(
+    spreading=True,
+    balanced=lambda options: options["initial"] is None,
+    maximin=lambda options: options["criterion"] == "maximin" and options["initial"] is None,
+)
 def optimal_latin_hypercube(
     n: int,
     d: int,

@@ -7,7 +7,7 @@ from scipy.stats import qmc
 
 import doesample as ds
 from doesample._base.progress import Progress
-from doesample.optimal._hopping import HoppingBudget, Hopper
+from doesample.optimal._hopping import Hopper, HoppingBudget
 from doesample.optimal._region_designs import nearest_row_to_each
 
 QUIET = {"rng": 0, "progress": False}

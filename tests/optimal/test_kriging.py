@@ -21,7 +21,7 @@ each_criterion = pytest.mark.parametrize("criterion", CRITERIA)
 def textbook_mse(X, places, theta):
     """Ordinary Kriging's error, written without the bordered matrix."""
     R, r = (np.exp(-cdist(X, Y, "sqeuclidean", w=theta)) for Y in (X, places))
-    inverse = np.linalg.inv(R + known_theta.NUGGET * np.eye(len(X)))
+    inverse = np.linalg.inv(R + known_theta.GAUSSIAN_NUGGET * np.eye(len(X)))
     return 1 - (r * (inverse @ r)).sum(axis=0) + (1 - inverse.sum(axis=0) @ r) ** 2 / inverse.sum()
 
 
