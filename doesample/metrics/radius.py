@@ -199,7 +199,8 @@ def largest_gap(
     if boxed.domain.uses_frames and bounds is None:  # the frame carries its scales
         from doesample._base.positions import PositionalRun
 
-        run = PositionalRun(run).__finalize__(run)
+        run, attrs = PositionalRun(run), run.attrs
+        run.attrs = attrs
     return run if boxed.domain.uses_frames else run[0], radius * boxed.unit
 
 

@@ -208,7 +208,7 @@ def draw_slice(ax: Axes, x: Array, mean: Array, deviation: Array, discrete: bool
         ax.fill_between(x, low, high, color=BLUE, alpha=0.25, linewidth=0)
 
 
-def input_names(model: Kriging) -> list[Hashable] | None:
+def model_input_names(model: Kriging) -> list[Hashable] | None:
     """The names of a model's inputs in its own order, if they have any."""
     return as_labels(model.lengths_.axes[-1]) if is_pandas(model.lengths_) else None
 
@@ -249,7 +249,7 @@ def slices(
     k, name = response_of(model, response)
     if model.bounds is None:
         raise ValueError("Slices need the inputs' ranges: fit Kriging(bounds) or Kriging(space).")
-    domain = as_domain(model.bounds, labels=input_names(model))
+    domain = as_domain(model.bounds, labels=model_input_names(model))
     pool = domain.candidates(POOL, np.random.default_rng(0))
     if at is None:
         embedded = domain.embed(pool)

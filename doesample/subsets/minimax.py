@@ -96,7 +96,7 @@ TARGET_MARGINS = (0.1, 0.05, 0.025, 0.012, 0.006, 0.003, 0.001, 0.0)
 MARGIN_BUDGET_DIVISOR = 14
 WITNESS_THRESHOLD = 0.9  # distance / target for a new witness: fewer rounds against longer lists
 MOST_ROUND_STEPS = 10**8  # more frequent updates of the witnesses against their cost
-ROUND_OVERHEAD, WITNESS_OVERHEAD = 30_000, 2_500  # Python's cost, in search steps
+COVER_OVERHEAD, WITNESS_OVERHEAD = 30_000, 2_500  # Python's cost, in search steps
 
 
 def distance_steps(task: SubsetTask, work: int) -> int:
@@ -126,7 +126,7 @@ def set_cover_search(
             steps = int(min(deadline - bar.done, bar.total - bar.done, patience, MOST_ROUND_STEPS))
             cover.search(centres, len(task.kept), witnesses.weights, steps, kernel_seed(generator))
             work = distance_steps(task, tree.work + witnesses.tree.work - before)
-            bar.advance(cover.work + work + ROUND_OVERHEAD + WITNESS_OVERHEAD * added)
+            bar.advance(cover.work + work + COVER_OVERHEAD + WITNESS_OVERHEAD * added)
     last = witnesses.pool[centres]
     return last if tree.farthest_in_cells(last)[1].max() < radius else best
 
@@ -216,7 +216,7 @@ def minimax_subset(
     rows = farthest_rows(tree, task.first_rows(generator), task.k, progress)
     if len(rows) < task.k or free == 0 or task.k == n:
         return task.completed(rows)
-    one_round = distance_steps(task, tree.work) + ROUND_OVERHEAD + WITNESS_OVERHEAD * task.k
+    one_round = distance_steps(task, tree.work) + COVER_OVERHEAD + WITNESS_OVERHEAD * task.k
     if steps < FEWEST_COVER_ROUNDS * one_round:
         with Progress(2 * RECENTRINGS, "Recentring", progress) as bar:
             rows = recentred(task, tree, rows, 2 * RECENTRINGS, bar)
