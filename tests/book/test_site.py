@@ -9,7 +9,8 @@ import pytest
 from PIL import Image
 
 import doesample as ds
-from tools.site import api, frames
+from tools import ROOT, book_notebooks
+from tools.site import api, contents, frames
 from tools.site.links import broken_links
 from tools.site.pages import link_chapters
 
@@ -48,7 +49,14 @@ def test_every_public_name_has_a_page_with_its_lesson_and_source():
     assert set(pages) == {*api.public_names(), "index"}
     assert ":doc:`/06_quasirandom/1_sequences`" in pages["sobol"]
     assert "06_quasirandom/1_sequences.html#source-sobol" in pages["sobol"]
-    assert ":doc:`/11_space/" in pages["Real"]
+    for name in ("Real", "Integer", "Categorical"):
+        assert ":doc:`/11_space/1_variables`" in pages[name]
+
+
+def test_the_sidebar_lists_every_page_once():
+    listed = re.findall(r"(?m)^(?:\S+ <)?([\w/]+)>?$", contents.sidebar())
+    pages = [path.relative_to(ROOT / "nbs").with_suffix("").as_posix() for path in book_notebooks()]
+    assert sorted([*listed, "index"]) == sorted([*pages, "reference/api/index"])
 
 
 def explorer_of(settings_drawn, **controls):

@@ -40,12 +40,17 @@ def examples_in(page: Path) -> str:
 
 
 def lesson_of(name: str, source: Path) -> Path:
-    """The part that exports a name, or for a name from the internals the one that uses it most."""
+    """The page that teaches a name.
+
+    That is the lesson that exports it. For a name from the internals it is a page that uses the
+    name: the one called after its module, or else the one that uses it most.
+    """
     if source.parts[0] != "internals" or "." in name:
         return source
     pages = [page for pages in contents.chapters().values() for page in pages]
-    taught = [page for page in pages if page.parts[0] != "internals"]
-    return max([source, *taught], key=lambda page: (page != source) * uses(name, page))
+    using = [page for page in pages if page.parts[0] != "internals" and uses(name, page)]
+    namesakes = [page for page in using if page.stem.partition("_")[2] == source.stem]
+    return max(namesakes or using, key=lambda page: uses(name, page), default=source)
 
 
 def uses(name: str, page: Path) -> int:

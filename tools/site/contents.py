@@ -58,11 +58,19 @@ def pages_by_number() -> dict[str, Path]:
     return parts | {chapter: pages[0] for chapter, pages in numbered_chapters().items()}
 
 
+def sidebar_entry(page: Path) -> str:
+    """A line of the sidebar. An internal page is listed by its package and module."""
+    path = page.with_suffix("")
+    if path.parts[0] == "internals":
+        return f"{'/'.join(path.parts[1:])} <{path.as_posix()}>"
+    return path.as_posix()
+
+
 def sidebar() -> str:
     """The sidebar, as MyST directives."""
     trees = []
     for heading, pages in chapters().items():
-        entries = [page.with_suffix("").as_posix() for page in pages]
+        entries = [sidebar_entry(page) for page in pages]
         entries += ["reference/api/index"] * (heading == "Reference")
         trees.append(
             "\n".join(["```{toctree}", ":hidden:", f":caption: {heading}\n", *entries, "```"])
