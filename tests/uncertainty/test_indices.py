@@ -123,14 +123,10 @@ def test_any_grouping_of_a_product_has_the_indices_of_the_formula(seed):
 
 
 def test_groups_agree_with_salib():
-    analysis = pytest.importorskip("SALib.analyze.sobol")
-    sampling = pytest.importorskip("SALib.sample.sobol")
-    f, labels = KNOWN["Ishigami"][0], ["p", "p", "q"]
-    problem = {"num_vars": 3, "names": list("abc"), "bounds": CUBE, "groups": labels}
-    X = sampling.sample(problem, 4096, calc_second_order=False, seed=0)
-    theirs = analysis.analyze(problem, f(X), calc_second_order=False, num_resamples=2, seed=1)
-    ours = ds.sensitivity(f, CUBE, 4096, groups=labels, rng=0)
-    assert np.allclose(ours[["first", "total"]].T, [theirs["S1"], theirs["ST"]], atol=0.015)
+    # S1 and ST from SALib 1.6.0: sobol.sample with N=2**15, seed=0, then sobol.analyze.
+    theirs = [[0.7562, 0.0001], [1.0, 0.2437]]
+    ours = ds.sensitivity(KNOWN["Ishigami"][0], CUBE, 4096, groups=["p", "p", "q"], rng=0)
+    assert np.allclose(ours[["first", "total"]].T, theirs, atol=0.01)
 
 
 def test_every_form_of_groups_gives_the_same_table():
