@@ -39,8 +39,9 @@ class Space:
         Each is a `Linear`, an `AtMost`, a function from a DataFrame of runs to a mask that is True
         where a row is allowed, or one of `scipy.optimize`'s two kinds. A `LinearConstraint` has a
         column for each variable in order (those of categories are zero, or all left out). The
-        function of a `NonlinearConstraint` gets a DataFrame and returns a number, or a row of them,
-        for each run; it finds far thinner regions than a mask. Equalities must be linear.
+        function of a `NonlinearConstraint` gets one point (a vector of the variables in order) or,
+        faster, a DataFrame, and returns a number or several for each run; it finds far thinner
+        regions than a mask. A function must judge each run by itself. Equalities must be linear.
     correlation : dict, DataFrame or array_like of shape (d, d), optional
         Rank correlations, for a Gaussian copula: `{("a", "b"): 0.6}`, a labelled matrix of some
         variables, or a plain one of all. A correlated range counts as a uniform distribution.
