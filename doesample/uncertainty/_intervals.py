@@ -91,7 +91,7 @@ def moment_estimates(Y: Array) -> Array:
         mean = mean_estimate(Y - origin)
         rows = np.array([mean, std_estimate(Y - origin, mean)])
     rows[0, [0, 2, 3]] = np.clip(rows[0, [0, 2, 3]] + origin, least, most)
-    return rows
+    return np.asarray(rows)
 
 
 # %% ../../nbs/internals/uncertainty/intervals.ipynb #e9013cee
@@ -125,4 +125,4 @@ def response_estimates(Y: Array, probabilities: list[float]) -> Array:
             # Hazen's rule takes each value for the middle of its stratum.
             row[0], row[2:] = np.quantile(Y, p, method="hazen"), quantile_interval(Y, p)
             row[1] = (row[3] - row[2]) / (2 * student_t(len(Y)))
-    return rows * scale
+    return np.asarray(rows * scale)

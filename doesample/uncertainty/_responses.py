@@ -84,9 +84,9 @@ class ResponseLog:
             names = list(dict.fromkeys(name for name, _ in blocks))
             outer = [names.index(name) for name, block in blocks for _ in block.index]
             inner, labels = table.index.factorize()
-            levels = [pd.Index(names, tupleize_cols=False), labels]
+            levels: list[Any] = [pd.Index(names, tupleize_cols=False), labels]
             table.index = pd.MultiIndex(
-                levels, [outer, inner], names=["response", table.index.name]
+                levels, [outer, inner.tolist()], names=["response", table.index.name]
             )
         table.attrs = {
             "evaluations": self.evaluations,
