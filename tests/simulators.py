@@ -36,9 +36,15 @@ def segfault():
     ctypes.string_at(0)
 
 
-DEATHS = {
+WINDOWS_DEATHS = {
+    "was ended by STATUS_ACCESS_VIOLATION": lambda: os._exit(0xC0000005 - 2**32),
+    "exited with status 9": lambda: os.kill(os.getpid(), 9),
+}
+POSIX_DEATHS = {
     "was ended by SIGSEGV": segfault,
     "was ended by SIGKILL": lambda: os.kill(os.getpid(), signal.SIGKILL),
+}
+DEATHS = (WINDOWS_DEATHS if sys.platform == "win32" else POSIX_DEATHS) | {
     "exited with status 0": lambda: os._exit(0),
     "SystemExit(3)": lambda: sys.exit(3),
 }

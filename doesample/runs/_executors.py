@@ -142,7 +142,7 @@ class ExecutorBackend(Backend):
         return self.stuck_workers() > 0 or not self.all_reach_gate
 
     def close(self, active: Active, keep: bool) -> None:
-        if active:
+        if self.unfinished:
             self.gate.close()
             begun = self.gate.tickets()
             for future, run in active.items():

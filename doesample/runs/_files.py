@@ -68,13 +68,13 @@ def unlock(file: io.FileIO) -> None:
 
 # %% ../../nbs/internals/runs/files.ipynb #cc992879
 class Writers:
-    """The journal files that this process has open, and a guard for threads that use them."""
+    """The journal files that this process has open, and a lock for the threads that use them."""
 
     files: ClassVar[weakref.WeakSet[io.FileIO]] = weakref.WeakSet()
     guard = threading.RLock()
 
     @classmethod
-    def leave_to_parent(cls) -> None:
+    def close_inherited(cls) -> None:
         """In a forked child, close the copies that would keep the parent's locks alive."""
         cls.guard = threading.RLock()
         for file in list(cls.files):
@@ -82,12 +82,12 @@ class Writers:
 
 
 if sys.platform != "win32":
-    os.register_at_fork(after_in_child=Writers.leave_to_parent)
+    os.register_at_fork(after_in_child=Writers.close_inherited)
 
 
 # %% ../../nbs/internals/runs/files.ipynb #18677393
 def open_locked(path: Path) -> io.FileIO:
-    """The file, made if need be, unbuffered and locked against other writers."""
+    """Open or create the file, unbuffered, and lock it against other writers."""
     file = io.FileIO(path, "a+")
     Writers.files.add(file)
     try:

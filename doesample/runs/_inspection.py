@@ -39,6 +39,8 @@ def is_user_module(name: object) -> bool:
 def instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
     """The bytecode of a function, and of the functions that are defined within it."""
     for instruction in dis.get_instructions(code):
+        if instruction.opname == "KW_NAMES":  # Python 3.11 does not look up these names
+            instruction = instruction._replace(argval=code.co_consts[instruction.arg or 0])
         yield instruction
         if isinstance(instruction.argval, types.CodeType):
             yield from instructions(instruction.argval)

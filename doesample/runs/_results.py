@@ -22,6 +22,7 @@ import numpy as np
 
 from doesample._base.checks import Array, as_floats, as_named, warn
 from doesample._base.labels import is_pandas
+from doesample._base.results import curve_names
 from doesample.runs._rows import Call
 
 
@@ -119,7 +120,7 @@ def as_named_response(value: Mapping[Any, object]) -> Result:
             raise ValueError(
                 f"The response {name!r} must be a number or a vector, got shape {part.shape}."
             )
-        labels += [f"{name}[{at}]" for at in range(part.size)] if part.ndim else [name]
+        labels += map(str, curve_names(name, part.size))
         parts.append(part)
     if len(set(labels)) < len(labels):
         raise ValueError("A response has the name of a curve's column: rename it.")

@@ -60,7 +60,7 @@ def signature_of(f: Callable[..., object]) -> inspect.Signature | None:
 
 
 def binds(signature: inspect.Signature, /, *values: object, **named: object) -> bool:
-    """Whether a function with this signature can be called so."""
+    """Whether a function with this signature accepts these arguments."""
     with contextlib.suppress(TypeError):
         signature.bind(*values, **named)
         return True
@@ -109,11 +109,11 @@ class Caller:
 
 # %% ../../nbs/internals/runs/rows.ipynb #7b9d51d2
 def check_complete(X: Any, f: Callable[..., object]) -> None:
-    """Refuse a frame with empty cells that nothing explains."""
-    notes, signature = X.attrs.get("scales"), signature_of(f)
+    """Refuse a frame with empty cells, unless a Space made them or f has the default None."""
+    scales, signature = X.attrs.get("scales"), signature_of(f)
     for name, column in X.items():
         parameter = signature.parameters.get(name) if signature else None
-        from_space = notes is not None and (name in notes or column.dtype == "category")
+        from_space = scales is not None and (name in scales or column.dtype == "category")
         if column.hasnans and not (from_space or (parameter and parameter.default is None)):
             raise ValueError(
                 f"X must be complete, but has nothing in row {column.isna().argmax()}, column "

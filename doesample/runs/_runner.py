@@ -9,14 +9,10 @@ __all__ = []
 import contextlib
 import math
 import sys
-import unicodedata
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, Self
-
-import numpy as np
-import scipy
 
 from doesample._base.checks import Array, as_count, as_flag, as_real, warn
 from doesample._base.labels import positions_of
@@ -24,7 +20,7 @@ from doesample._base.progress import Progress
 from doesample.domain._domain import Domain
 from doesample.runs._dask import DaskBackend
 from doesample.runs._executors import ExecutorBackend, SubmititBackend
-from doesample.runs._inspection import are_different, fingerprint, generators_in
+from doesample.runs._inspection import fingerprint, generators_in
 from doesample.runs._processes import ProcessBackend
 from doesample.runs._results import (
     Result,
@@ -36,9 +32,15 @@ from doesample.runs._results import (
     stack_responses,
     template_of,
 )
+from doesample.runs._resuming import (
+    check_input_order,
+    check_storable,
+    warn_of_near_misses,
+    warn_of_other_functions,
+)
 from doesample.runs._rows import Caller, Rows
 from doesample.runs._scheduler import Backend, Run, Scheduler
-from doesample.runs.journal import FilePath, Journal, Key, Point, is_storable
+from doesample.runs.journal import FilePath, Journal, Key, Point
 
 
 # %% ../../nbs/internals/runs/runner.ipynb #196e0a7e
@@ -59,84 +61,6 @@ def choose_backend(caller: Caller, executor: object, processes: object, timeout:
     if "distributed" in libraries:
         return DaskBackend(caller, executor)
     return (SubmititBackend if "submitit" in libraries else ExecutorBackend)(caller, executor)
-
-
-# %% ../../nbs/internals/runs/runner.ipynb #5919d4d0
-def check_storable(rows: Rows) -> None:
-    """Refuse values that a journal could not hold."""
-    for row, point in enumerate(rows.points if rows.names else []):
-        for name, value in zip(rows.names or [], point, strict=True):
-            if not is_storable(value, named=True):
-                raise TypeError(
-                    f"A journal holds numbers, text and booleans, but X has {value!r} in row "
-                    f"{row}, column {name!r}. Use a label, and look the object up in f."
-                )
-
-
-# %% ../../nbs/internals/runs/runner.ipynb #b6ac9ed8
-def canonical(value: Any) -> Any:
-    """A value without the last digits and the spelling, which a spreadsheet may have changed."""
-    if isinstance(value, str):
-        value = unicodedata.normalize("NFKC", value).strip().casefold()
-    with contextlib.suppress(TypeError, ValueError):
-        return value if isinstance(value, int) else float(f"{float(value):.10g}")
-    return value
-
-
-def warn_of_near_misses(keys: Sequence[Key], journal: Journal) -> None:
-    """Warn if points that the journal lacks look like altered copies of others that it has."""
-    held, asked = ({point for point, _ in runs} for runs in (journal.contents.results, keys))
-    unasked = {tuple(map(canonical, point)) for point in held - asked}
-    if near := unasked and unasked & {tuple(map(canonical, point)) for point in asked - held}:
-        warn(
-            f"{len(near)} point(s) differ from the journal's only in their last digits or their "
-            "spelling, and will be run again. If the plan came from a file, read it with "
-            'float_precision="round_trip", or take its old rows from read_journal.'
-        )
-
-
-# %% ../../nbs/internals/runs/runner.ipynb #f7f81342
-def check_input_order(journal: Journal, names: list[str], low: Array, high: Array) -> None:
-    """Warn or refuse if the journal's vectors may be in another order than these named bounds."""
-    if not (points := [point for point, _ in journal.runs()]):
-        return
-    if journal.order != sorted(journal.order):
-        warn(
-            f"The journal {journal.path} has its inputs in the order "
-            f"{[names[at] for at in journal.order]}, and the bounds in the order {names}. Its runs "
-            "are matched by name. f gets its vector in the new order: check that it expects that."
-        )
-    elif journal.new_names:
-        # fits[i, j]: whether the journal's column i lies within the bounds of input j
-        fits = (np.min(points, axis=0)[:, None] >= low) & (np.max(points, axis=0)[:, None] <= high)
-        # If the given order fits, look for another that does; if not, for the nearest that does.
-        weights = 2 * len(names) + np.eye(len(names)) * (-1 if fits.diagonal().all() else 1)
-        columns, inputs = scipy.optimize.linear_sum_assignment(fits * weights, maximize=True)
-        if not fits[columns, inputs].all() or (columns == inputs).all():
-            return  # no other order fits
-        doubt = f"The journal {journal.path} does not name its inputs"
-        if not fits.diagonal().all():
-            raise ValueError(
-                f"{doubt}, and its runs lie outside the bounds in the order {names}. They fit the "
-                f"order {[names[at] for at in inputs]}: list the bounds as when it was made."
-            )
-        warn(
-            f"{doubt}, so they are taken to be {names}, in that order. If it was made with the "
-            "bounds in another order, stop and restore that order."
-        )
-
-
-# %% ../../nbs/internals/runs/runner.ipynb #fd5b8074
-def warn_of_other_functions(journal: Journal, path: Path, own: str) -> None:
-    """Warn if some of the journal's responses came from a function with another fingerprint."""
-    results = [result for result in journal.contents.results.values() if result.is_final]
-    if others := [r.function for r in results if r.function and are_different(r.function, own)]:
-        warn(
-            f"{len(others)} of the {len(results)} results in the journal {path.name} came from "
-            f"another function, or another version of it ({others[0].rsplit(' ', 2)[0]}): the code "
-            "of f or a value that it uses differs. They are used as they are. If the change "
-            "affects them, name a new journal."
-        )
 
 
 # %% ../../nbs/internals/runs/runner.ipynb #f2e307ac
@@ -184,6 +108,7 @@ class Runner:
         self.first_made: list[Run] = []  # the first few that the journal did not supply
         self.unreported: list[int] = []  # submitted, and not yet returned by `wait`
         self.template = Result()  # fixed once a response has been returned
+        self.usual_form = Result()  # the template of the journal's results, as it was opened
 
     def __enter__(self) -> Self:
         if self.backend.copies_f and (generators := generators_in(self.f)):

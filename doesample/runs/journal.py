@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 # %% ../../nbs/internals/runs/journal.ipynb #e5d094ac
 FORMAT, VERSION = "doesample-journal", 1
 Point: TypeAlias = tuple[Any, ...]
-Key: TypeAlias = tuple[Point, int]  # a point, and which repeat of it
+Key: TypeAlias = tuple[Point, int]  # a point, and how many runs at that point came before
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
@@ -116,7 +116,7 @@ def parse_result(record: dict[str, Any]) -> Result:
 
 
 def parse_record(record: object, inputs: int, named: bool) -> tuple[Key, Result]:
-    """The run that a decoded line describes."""
+    """The key and the result in a decoded record."""
     if not isinstance(record, dict) or not {"x", "y"} <= record.keys():
         raise ValueError('a record needs the keys "x" and "y"')
     x, repeat = record["x"], record.get("repeat", 0)
@@ -161,16 +161,16 @@ class Contents:
 
 
 # %% ../../nbs/internals/runs/journal.ipynb #1465b961
-def whole_if_possible(digits: str) -> float:
+def int_if_whole(digits: str) -> float:
     """A JSON number as an int if it is whole, since JSON makes no difference between 1 and 1.0."""
     return int(float(digits)) if float(digits).is_integer() else float(digits)
 
 
 # %% ../../nbs/internals/runs/journal.ipynb #444464dd
 def parse_header(line: str, path: Path) -> Contents:
-    """An empty journal of the kind that its first line describes."""
+    """The contents of a journal that has this header and no records."""
     try:
-        header = json.loads(line, parse_float=whole_if_possible)
+        header = json.loads(line, parse_float=int_if_whole)
     except (ValueError, RecursionError):
         header = None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
@@ -219,8 +219,8 @@ def decode(data: bytes) -> tuple[str, str]:
     return data.decode("utf-8", "surrogateescape"), "utf-8"
 
 
-def legible(line: str, number: int, path: Path) -> str:
-    """A line with its accents joined to their letters, unless it is in an unknown encoding."""
+def checked_line(line: str, number: int, path: Path) -> str:
+    """A line in Unicode's normal form NFC. A line that is not valid UTF-8 is refused."""
     if stray := re.search("[\ud800-\udfff]", line):
         near = re.sub("[\ud800-\udfff]", "?", line[max(0, stray.start() - 12) : stray.end() + 12])
         raise ValueError(
@@ -241,7 +241,7 @@ def parse_journal(text: str, path: Path) -> tuple[Contents, str]:
     if filled and is_torn(filled[-1][1], is_header=len(filled) == 1):
         text = "".join(lines[: filled.pop()[0]]) or "\ufeff" * text.startswith("\ufeff")
     if filled and FORMAT in filled[0][1]:
-        filled = [(at, legible(line, at + 1, path)) for at, line in filled]
+        filled = [(at, checked_line(line, at + 1, path)) for at, line in filled]
     contents = parse_header(filled[0][1], path) if filled else Contents()
     for at, line in filled[1:]:
         try:
@@ -288,7 +288,7 @@ def read_journal(path: FilePath) -> "pd.DataFrame":
     Returns
     -------
     pandas.DataFrame
-        A row for each run, in the order in which they first finished; a run that was tried again
+        A row for each finished run, in the order of finishing; a run that was tried again
         has its last result. The columns are the inputs (their names, or x1, x2, ...), the
         response (y, or y1, y2, ..., or the keys of the dicts that f returned), `error`, which is
         missing unless the run had one, and `seconds`, the run's duration, if the file has any.
@@ -353,7 +353,7 @@ class JournalFile:
         sync(self.file.fileno())
 
     def is_current(self) -> bool:
-        """Whether the path still leads to this file as we left it. An editor can change that."""
+        """Whether the path still leads to this file, unchanged. An editor may have replaced it."""
         try:
             status = os.fstat(self.file.fileno())
             return os.path.samestat(status, self.path.stat()) and status.st_size == self.size

@@ -20,6 +20,8 @@ from tests.simulators import lines_in, wait_until
 X = np.arange(6.0)[:, None]
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and POSIX signals")
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*another function")
+
 
 class SolverError(Exception):
     """Its two arguments keep it from being unpickled."""

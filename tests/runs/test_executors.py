@@ -1,5 +1,6 @@
 """The user's own pools and clusters, through crashes, hangs and Ctrl-C."""
 
+import _thread
 import functools
 import multiprocessing
 import os
@@ -18,11 +19,12 @@ import pytest
 
 import doesample as ds
 from doesample.runs import _scheduler as scheduler
+from doesample.runs._process_trees import process_trees
 from tests.isolated import run_python
 from tests.simulators import PATIENCE, HurriedClock, lines_in, poisoned, wait_until
 from tools import ROOT
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and POSIX signals")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork or POSIX signals")
 X = np.arange(6.0)[:, None]
 
 
@@ -39,8 +41,9 @@ def no_gate_is_left_behind(tmp_path_factory, monkeypatch):
     assert not list(folder.glob("doesample-*"))
 
 
-def forked(count):
-    return ProcessPoolExecutor(count, multiprocessing.get_context("fork"))
+def process_pool(count):
+    method = "fork" if sys.platform == "linux" else "spawn"
+    return ProcessPoolExecutor(count, multiprocessing.get_context(method))
 
 
 class Wrapped(Executor):
@@ -65,19 +68,22 @@ def resume(f, plan, pool, path, **options):
 def test_the_same_function_completes_a_journal_despite_poison_points(path, poison, size, wrap):
     f, plan = functools.partial(poisoned, poison), np.arange(20.0)[:, None]
     for _ in range(2 * len(poison) + 1):
-        y = resume(f, plan, Wrapped(forked(size)) if wrap else forked(size), path)
+        y = resume(f, plan, Wrapped(process_pool(size)) if wrap else process_pool(size), path)
     np.testing.assert_array_equal(y, np.where(np.isin(plan, poison), np.nan, plan)[:, 0])
     runs = ds.read_journal(path)
     failed = runs.dropna(subset="error")
     assert len(runs) == 20 and sorted(failed["x1"]) == list(poison)
     assert failed["error"].str.contains("killed its worker").all()
 
-    longer = resume(f, np.arange(24.0)[:, None], forked(2), path, retry_failed=True)
+    longer = resume(f, np.arange(24.0)[:, None], process_pool(2), path, retry_failed=True)
     assert longer[20:].tolist() == [20, 21, 22, 23]
 
 
 def test_one_crash_keeps_what_finished_and_blames_no_point(path):
-    with forked(1) as pool, pytest.warns(UserWarning, match="(?s)BrokenProcessPool.*new executor"):
+    with (
+        process_pool(1) as pool,
+        pytest.warns(UserWarning, match="(?s)BrokenProcessPool.*new executor"),
+    ):
         y = ds.evaluate(functools.partial(poisoned, [3]), X, executor=pool, journal=path)
     np.testing.assert_array_equal(y, [0, 1, 2, np.nan, np.nan, np.nan])
     assert len(ds.read_journal(path)) == 3
@@ -93,9 +99,9 @@ class DiesOnArrival:
 
 
 def test_workers_that_cannot_load_the_function_convict_no_suspect(path):
-    resume(functools.partial(poisoned, [5]), X, forked(1), path)
+    resume(functools.partial(poisoned, [5]), X, process_pool(1), path)
     before = path.read_bytes()
-    resume(DiesOnArrival(), X, forked(1), path)
+    resume(DiesOnArrival(), X, process_pool(1), path)
     assert b"suspect" in before and path.read_bytes() == before
 
 
@@ -180,6 +186,56 @@ def test_a_timeout_on_workers_that_cannot_reach_the_gate(monkeypatch, running, m
             future.set_result(None)
 
 
+@pytest.mark.parametrize("remote", [1, 5])
+def test_a_timeout_fires_on_a_remote_worker_beside_local_ones(monkeypatch, tmp_path, path, remote):
+    release = threading.Event()
+
+    class SpansMachines(Wrapped):
+        def __init__(self, pool):
+            def submit(function, call, gate, ticket, *rest):
+                elsewhere = type(gate)(tmp_path / "not shared")
+                return pool.submit(
+                    function, call, elsewhere if ticket == remote else gate, ticket, *rest
+                )
+
+            self.submit, self.shutdown = submit, pool.shutdown
+
+    def f(x):
+        time.sleep(0.05)
+        return release.wait(PATIENCE) if x[0] == remote else x[0]
+
+    monkeypatch.setattr(scheduler, "time", HurriedClock(lambda: lines_in(path) == len(X)))
+    with SpansMachines(ThreadPoolExecutor(2)) as pool:
+        try:
+            with pytest.warns(UserWarning, match=f"1 of 6 .*\nrow {remote}: .*took longer"):
+                ds.evaluate(f, X, executor=pool, timeout=3600, journal=path)
+        finally:
+            release.set()
+
+
+@posix
+def test_submitit_jobs_that_succeed_fail_and_hang(tmp_path, path, monkeypatch):
+    submitit = pytest.importorskip("submitit")
+    monkeypatch.chdir(ROOT)
+
+    def f(x):
+        if x[0] == 2:
+            (tmp_path / "hanging").write_text(str(os.getpid()))
+            time.sleep(PATIENCE)
+        return 1 / int(x[0])
+
+    hanging = tmp_path / "hanging"
+    clock = HurriedClock(lambda: hanging.exists() and lines_in(path) == 3)
+    monkeypatch.setattr(scheduler, "time", clock)
+    executor = submitit.AutoExecutor(tmp_path / "jobs" / "%j", cluster="local")
+    executor.update_parameters(timeout_min=10)
+    with pytest.warns(UserWarning, match="row 0: ZeroDivisionError.*\nrow 2: TimeoutError"):
+        y = ds.evaluate(f, X[:3], executor=executor, timeout=3600, journal=path)
+    np.testing.assert_array_equal(y, [np.nan, 1, np.nan])
+    wait_until(lambda: not process_trees([int(hanging.read_text())]))
+    assert not list((tmp_path / "jobs").glob("doesample-*"))
+
+
 def test_ctrl_c_on_threads_keeps_the_run_under_way(path):
     release, started = threading.Event(), []
 
@@ -187,7 +243,7 @@ def test_ctrl_c_on_threads_keeps_the_run_under_way(path):
         started.append(x[0])
         if x[0] == 2:
             time.sleep(0.2)
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            _thread.interrupt_main()
             release.wait(PATIENCE)
         return x[0]
 
@@ -209,6 +265,7 @@ from pathlib import Path
 import numpy as np
 
 import doesample as ds
+from doesample.runs._runner import Runner
 from tests.simulators import lines_in, note, wait_until
 
 folder = Path(os.environ["FOLDER"])
@@ -254,6 +311,7 @@ STUDIES = {
 }
 
 
+@posix
 @pytest.mark.parametrize(
     ("kind", "whole_group"),
     [*((kind, False) for kind in STUDIES), ("pool", True), ("pool of unknown size", True)],
@@ -288,7 +346,7 @@ LOSING_WORKERS = """
     def kills_its_worker_once(x):
         if x[0] == 7 and not (folder / "killed").exists():
             note(folder, "killed", os.getpid())
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), 9)
         return [x[0] ** 2, os.getpid()]
 
     def warned(f, plan, **options):
@@ -307,6 +365,35 @@ LOSING_WORKERS = """
 
         rows, message = warned(lambda x: 1 / int(x[0]), X[:3])
         assert rows == [0] and "ZeroDivisionError" in message
+
+        def fails_once(x):
+            if not (folder / "failed").exists():
+                note(folder, "failed")
+                raise OSError("no licence")
+            return 1
+
+        assert ds.evaluate(fails_once, X[:1], executor=client.get_executor(retries=1)) == 1
+
+        class CountsItsCopies:
+            def __call__(self, x):
+                return 0
+
+            def __reduce__(self):
+                return lambda: note(folder, f"copy{time.time_ns()}") or sum, ()
+
+        assert ds.evaluate(CountsItsCopies(), X, executor=client).tolist() == X[:, 0].tolist()
+        assert 1 <= len(list(folder.glob("copy*"))) <= 2 and "close" not in vars(client)
+
+        (folder / "killed").unlink()
+        with Runner(kills_its_worker_once, 1, 12, "", executor=client) as runner:
+            for x in X[:12]:
+                if runner.pending >= runner.workers:
+                    runner.wait()
+                runner.submit([x])
+            while runner.pending:
+                runner.wait()
+        assert np.array_equal(runner.finish()[:, 0], X[:12, 0] ** 2)
+        assert (folder / "killed").exists()
 
         client.cluster.scheduler.allowed_failures = 0
         path = folder / "poisoned.jsonl"
@@ -335,3 +422,38 @@ def test_a_dask_cluster_with_lost_workers_a_poison_point_and_a_hang(tmp_path, mo
     monkeypatch.chdir(ROOT)
     source = CLUSTER + textwrap.dedent(LOSING_WORKERS)
     assert "took longer" in run_python(source, FOLDER=str(tmp_path))
+
+
+LOSING_THE_ONLY_WORKER = """
+    from doesample.runs import _scheduler as scheduler
+    from tests.simulators import HurriedClock
+
+    def f(x):
+        if not (folder / "begun").exists():
+            note(folder, "begun")
+            wait_until((folder / "release").exists)
+        return 1
+
+    def hurry():
+        "Remove the run's worker, let hours pass, and then add a new one."
+        if (folder / "begun").exists():
+            looks.append(None)
+        if len(looks) == 20:
+            client.sync(client.cluster.scheduler.remove_worker, worker, stimulus_id="lost")
+        if len(looks) == 60:
+            note(folder, "release")
+            client.cluster.scale(2)
+        return 30 < len(looks) < 60
+
+    with cluster(n_workers=1, processes=False) as client:
+        looks, (worker,) = [], client.nthreads()
+        scheduler.time = HurriedClock(hurry)
+        print(ds.evaluate(f, X[:1], executor=client, timeout=3600), len(looks) >= 60)
+"""
+
+
+def test_the_clock_of_a_run_stops_when_dask_loses_its_worker(tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.chdir(ROOT)
+    source = CLUSTER + textwrap.dedent(LOSING_THE_ONLY_WORKER)
+    assert run_python(source, FOLDER=str(tmp_path)).strip() == "[1.] True"

@@ -33,6 +33,8 @@ DATA = Path(__file__).parents[1] / "data"
 X = ds.random_uniform(4, 2, rng=0)
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*another function")
+
 
 class Counted:
     def __init__(self, f=sum):
@@ -161,7 +163,7 @@ def test_released_journals_with_names_resume_in_any_order_of_inputs(path, name, 
     assert path.read_bytes() == before
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*another function")
 def test_a_released_journal_of_named_bounds_resumes_and_gains_their_names(path):
     points, y = released("dict_bounds", path)
     swapped = dict(reversed(NAMED_BOUNDS.items()))
@@ -171,7 +173,7 @@ def test_a_released_journal_of_named_bounds_resumes_and_gains_their_names(path):
     found, responses = ds.adaptive_sample(f, NAMED_BOUNDS, 11, rng=0, journal=path)
     assert f.calls == 1 and np.array_equal(found[:10], points)
     assert np.array_equal(responses[:10], y[0])
-    with pytest.warns(UserWarning, match="matched by name|differs"):
+    with pytest.warns(UserWarning, match="matched by name"):
         again, _ = ds.adaptive_sample(never, swapped, 11, rng=0, journal=path)
     assert np.array_equal(again, found[:, ::-1])
 
@@ -505,8 +507,9 @@ def f(x):
     return sum(x)
 
 X = ds.random_uniform(300, 2, rng=0)
-fork = multiprocessing.get_context("fork")
-pool = ProcessPoolExecutor(2, fork) if sys.argv[2] == "pool" else None
+pool = None
+if sys.argv[2] == "pool":
+    pool = ProcessPoolExecutor(2, multiprocessing.get_context("fork"))
 ds.evaluate(f, [*0.9 * X, [1, 1]], journal=sys.argv[1], executor=pool, progress=False)
 """
 
@@ -545,5 +548,6 @@ def test_ctrl_c_loses_nothing_finished(path):
             started, errors = 40 + len(child.stdout.read()), child.stderr.read()
         finally:
             child.kill()
-    assert b"KeyboardInterrupt" in errors
+    last = f"KeyboardInterrupt: {len(ds.read_journal(path))} run(s) are safe in the journal {path}."
+    assert errors.decode().splitlines()[-1].startswith(last) and errors.count(b"File ") <= 3
     assert started - 1 <= len(ds.read_journal(path)) <= started
