@@ -25,15 +25,19 @@
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define DS_AVX2 __attribute__((target("avx2,popcnt")))
-static int ds_use_avx2;
+#define DS_AVX512 __attribute__((target("avx512f")))
+static int ds_use_avx2, ds_use_avx512;
 __attribute__((constructor)) static void ds_choose_path(void) {
     const char *portable = getenv("DOESAMPLE_PORTABLE");
     __builtin_cpu_init();
     ds_use_avx2 = __builtin_cpu_supports("avx2") && !(portable && portable[0] == '1');
+    ds_use_avx512 = ds_use_avx2 && __builtin_cpu_supports("avx512f");
 }
 #else
 #define DS_AVX2
+#define DS_AVX512
 #define ds_use_avx2 0
+#define ds_use_avx512 0
 #endif
 
 /* Define `type name parameters` from name_loop. Both lists come in their own parentheses. */
@@ -47,6 +51,16 @@ __attribute__((constructor)) static void ds_choose_path(void) {
     DS_AVX2 static void name##_avx2 parameters { name##_loop arguments; }  \
     static inline void name parameters {                                   \
         if (ds_use_avx2) name##_avx2 arguments; else name##_loop arguments; \
+    }
+
+/* A third copy, for AVX-512. It pays only in loops that do much arithmetic for each load. */
+#define DS_DISPATCH_WIDE(name, parameters, arguments)                         \
+    DS_AVX512 static void name##_avx512 parameters { name##_loop arguments; } \
+    DS_AVX2 static void name##_avx2 parameters { name##_loop arguments; }     \
+    static inline void name parameters {                                      \
+        if (ds_use_avx512) name##_avx512 arguments;                           \
+        else if (ds_use_avx2) name##_avx2 arguments;                          \
+        else name##_loop arguments;                                           \
     }
 
 #endif

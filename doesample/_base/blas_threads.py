@@ -14,47 +14,87 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+
 # %% ../../nbs/internals/base/blas_threads.ipynb #f55106fa
-MOST_ALONE = (
-    1000  # rows: more is safer on a busy machine, and slower on an idle one with many cores
-)
-
-
 @functools.cache
-def libraries() -> Any:
-    importlib.import_module("scipy.linalg")
-    return importlib.import_module("threadpoolctl").ThreadpoolController().select(user_api="blas")
+def blas_libraries() -> list[Any]:
+    """threadpoolctl's controller for each BLAS library in the process."""
+    # A child that is forked in the middle of an import hangs when it needs that module. These
+    # are the ones that a fit needs, and no fork happens while this function runs.
+    for name in ("scipy.linalg", "scipy.optimize", "scipy.spatial", "scipy.special"):
+        importlib.import_module(name)
+    controller = importlib.import_module("threadpoolctl").ThreadpoolController()
+    return list(controller.select(user_api="blas").lib_controllers)
 
 
-class Hold:
-    """One BLAS thread, for as long as anybody asks for that."""
+def set_threads(library: Any, count: int) -> None:
+    """Set a library's number of threads, and leave any thread free to change it again."""
+    library.set_num_threads(count)
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
+
+
+# %% ../../nbs/internals/base/blas_threads.ipynb #96698a65
+MOST_ROWS = 1000  # for one thread: more is safer on a busy machine, and slower on many idle cores
+
+
+class BlasLimit:
+    """A context manager that limits BLAS to one thread. Threads may enter it independently."""
 
     def __init__(self) -> None:
-        self.lock, self.undo = threading.Lock(), contextlib.ExitStack()
-        self.holders: set[object] = set()
+        self.lock = threading.RLock()
+        self.holders: dict[object, int] = {}  # the thread of each block that has not yet ended
+        self.saved: dict[int, list[int]] = {}  # the counts that each of those threads restores
+        self.is_shared: list[bool] = []
 
     @contextlib.contextmanager
     def __call__(self, rows: int = 0) -> Iterator[None]:
-        """Hold it during work on matrices of so many rows, unless they are large."""
+        """Apply the limit during work on matrices of so many rows, unless they are large."""
         holder = object()
         try:
-            with self.lock:
-                if rows <= MOST_ALONE:
-                    if not self.holders:
-                        self.undo.enter_context(libraries().limit(limits=1))
-                    self.holders.add(holder)
+            if rows <= MOST_ROWS:
+                with self.lock:
+                    self.acquire(holder)
             yield
         finally:
             with self.lock:
-                self.holders.discard(holder)
-                if not self.holders:
-                    self.undo.close()
+                self.release(holder)
 
-    def start_afresh(self) -> None:
-        self.lock, self.holders = threading.Lock(), set()
-        self.undo.close()
+    def acquire(self, holder: object) -> None:
+        """Save the current thread's settings, unless it has done so, and set them to 1."""
+        thread = self.holders[holder] = threading.get_ident()
+        if thread in self.saved:
+            return
+        counts = [library.num_threads for library in blas_libraries()]
+        earlier = next(iter(self.saved.values()), counts)
+        self.is_shared = [count == 1 for count in counts]
+        self.saved[thread] = [old if n == 1 else n for n, old in zip(counts, earlier, strict=True)]
+        for library, count in zip(blas_libraries(), counts, strict=True):
+            if count != 1:
+                set_threads(library, 1)
+
+    def release(self, holder: object) -> None:
+        """Restore the settings that no block needs any longer."""
+        thread = self.holders.pop(holder, None)
+        if thread in self.saved and thread not in self.holders.values():
+            counts = self.saved.pop(thread)
+            for library, count, shared in zip(
+                blas_libraries(), counts, self.is_shared, strict=True
+            ):
+                if count != 1 and not (shared and self.saved):
+                    set_threads(library, count)
+
+    def reset_in_child(self) -> None:
+        """End every block after a fork, since their threads do not exist in the child."""
+        self.lock = threading.RLock()
+        for holder in list(self.holders):
+            self.release(holder)
 
 
-one_blas_thread = Hold()
+one_blas_thread = BlasLimit()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=one_blas_thread.start_afresh)
+    os.register_at_fork(
+        before=lambda: one_blas_thread.lock.acquire(),
+        after_in_parent=lambda: one_blas_thread.lock.release(),
+        after_in_child=one_blas_thread.reset_in_child,
+    )
