@@ -11,6 +11,7 @@ import functools
 import math
 import pickle
 import sys
+import threading
 import time
 import uuid
 from collections.abc import Sequence
@@ -67,6 +68,9 @@ class RunFailedError(Exception):
         return str(self.args[0].error)[:1000]  # Dask replaces an exception with a very long text
 
 
+FETCHING = threading.Lock()  # so that the threads of a worker share one copy of f
+
+
 @functools.lru_cache(2)  # studies at a time: more keep more copies of f alive in the worker
 def fetch_caller(name: str) -> Caller:
     """In a worker: the function of the study with this name."""
@@ -81,7 +85,9 @@ def doesample_run(name: str, ticket: int, values: Sequence[Any]) -> Result | Non
     """In a worker: make one run, unless the study has stopped. The dashboard shows this name."""
     import distributed
 
-    call, gate = fetch_caller(name).bind(values), DaskGate(distributed.get_client(), name)
+    with FETCHING:
+        call = fetch_caller(name).bind(values)
+    gate = DaskGate(distributed.get_client(), name)
     if not gate.enter(ticket, distributed.get_worker().address):
         return None
     result = attempt(call, in_worker=True)

@@ -11,8 +11,6 @@ import threading
 import time
 import types
 
-import nbclient
-import nbformat
 import numpy as np
 import pandas as pd
 import psutil
@@ -215,6 +213,8 @@ for method in {"spawn", "fork"} & {*multiprocessing.get_all_start_methods()}:
 
 
 def test_a_function_from_a_notebook_under_spawn_and_fork():
+    nbclient = pytest.importorskip("nbclient", exc_type=ImportError)
+    nbformat = pytest.importorskip("nbformat", exc_type=ImportError)
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(IN_A_NOTEBOOK)])
     nbclient.NotebookClient(notebook, timeout=PATIENCE, startup_timeout=PATIENCE).execute()
     assert "exited with status 1" in str(notebook.cells[0].outputs)
