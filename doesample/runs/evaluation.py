@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any, cast
 from numpy.typing import ArrayLike
 
 from doesample._base.labels import is_pandas
+from doesample.runs._resuming import check_storable
 from doesample.runs._rows import rows_for
-from doesample.runs._runner import Runner, check_storable
+from doesample.runs._runner import Runner
 from doesample.runs.journal import FilePath
 
 if TYPE_CHECKING:

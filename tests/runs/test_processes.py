@@ -214,7 +214,8 @@ for method in {"spawn", "fork"} & {*multiprocessing.get_all_start_methods()}:
 
 def test_a_function_from_a_notebook_under_spawn_and_fork():
     nbclient = pytest.importorskip("nbclient", exc_type=ImportError)
-    nbformat = pytest.importorskip("nbformat", exc_type=ImportError)
+    import nbformat
+
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(IN_A_NOTEBOOK)])
     nbclient.NotebookClient(notebook, timeout=PATIENCE, startup_timeout=PATIENCE).execute()
     assert "exited with status 1" in str(notebook.cells[0].outputs)

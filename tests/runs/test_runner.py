@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
 
 import doesample as ds
 from doesample.runs._runner import Runner
@@ -173,8 +174,7 @@ ds.evaluate(f, [[0], [1], [2], [3]], journal=journal)
 def test_an_interrupt_in_a_notebook_is_short_and_says_what_is_safe(path, kept, capsys, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", os.fspath(path.parent))
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
-    shells = pytest.importorskip("IPython.core.interactiveshell")
-    shell = shells.InteractiveShell(colors="nocolor", user_ns={"journal": path if kept else None})
+    shell = InteractiveShell(colors="nocolor", user_ns={"journal": path if kept else None})
     error = shell.run_cell(CELL).error_in_exec
     lines = capsys.readouterr().out.strip().splitlines()
     assert len(lines) < 40 and lines[-1].startswith("KeyboardInterrupt: 3 run(s) ")
