@@ -6,50 +6,20 @@
 __all__ = []
 
 # %% ../../nbs/internals/adaptive/accuracy.ipynb #53567752
-import math
 from typing import Any
 
 import numpy as np
-import scipy
 
-from doesample._base.blas_threads import one_blas_thread
 from doesample._base.checks import Array, warn
-from doesample.adaptive._errors import local_average
-from doesample.adaptive._record import Record, outsiders_known
-from doesample.domain._bounds import Runs, as_domain
-from doesample.kriging._likelihood import Blend, standardize
+from doesample.adaptive._record import Record
+from doesample.domain._bounds import Runs
 from doesample.kriging.model import Kriging
 
+
 # %% ../../nbs/internals/adaptive/accuracy.ipynb #017560fc
-PLACES = 1024  # at which the band is averaged: more are steadier, and slower
-CAUTION = 1.25  # more keeps the promise more often, and spends more runs
-
-
-def local_squares(blend: Blend, at: Array) -> Array:
-    """The squared error of a blend at each place, in squared deviations of its results."""
-    fit, lengths = blend.fits[int(blend.shares.argmax())], blend.best.process.lengths
-    squares = (blend.widening * blend.residuals / fit.unit) ** 2 / fit.loo_variances
-    return local_average(fit.process.X / lengths, squares, at / lengths) * fit.process.variance(at)
-
-
-@one_blas_thread()
 def estimated_errors(model: Kriging, X: Runs, Y: Array) -> Array:
-    """The relative RMSE of each response of a model with bounds, fitted to X and the (n, k) Y."""
-    domain = as_domain(model.bounds, X)
-    places = domain.candidates(PLACES, np.random.default_rng(0))
-    with outsiders_known():
-        tree = scipy.spatial.KDTree(domain.embed(domain.place(X)[0]))
-    reached = np.isfinite(Y[tree.query(domain.embed(places))[1]])
-    reached |= ~reached.any(axis=0)
-    points, errors = model._inputs.points(domain.from_unit(places)), np.zeros(Y.shape[1])
-    for k, blend in enumerate(model._blends):
-        if blend.best.unit:
-            at = points[reached[:, k]]
-            means, bands = blend.predict(at, with_deviation=True)
-            band = math.sqrt(np.mean((bands / blend.best.unit) ** 2))
-            error = band if model.noise else CAUTION * math.sqrt(local_squares(blend, at).mean())
-            errors[k] = error / math.hypot(standardize(means)[2] / blend.best.unit, band)
-    return errors
+    """The relative RMSE of each response of a model that was fitted to X and the (n, k) Y."""
+    return np.array(model.error_, float).reshape(Y.shape[1])
 
 
 # %% ../../nbs/internals/adaptive/accuracy.ipynb #5977acad

@@ -6,7 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/12_adaptive/1_auto.ipynb #f6355884
-import functools
 import heapq
 import itertools
 import math
@@ -18,73 +17,63 @@ import scipy
 from doesample._base.blas_threads import one_blas_thread
 from doesample._base.checks import Array, IntArray
 from doesample._base.progress import Progress
-from doesample.adaptive._errors import ErrorMap, Response, learn_responses, local_average
-from doesample.adaptive._polish import ExpectedError, descend
-from doesample.domain._bounds import Box
+from doesample.adaptive._errors import ErrorMap, error_maps, local_average, uniform_map
+from doesample.adaptive._polish import ExpectedError, reduce_expected_error
+from doesample.domain._domain import Domain, Runs
 from doesample.domain.variables import Mask
-from doesample.kriging._likelihood import Fit, merge_runs
-from doesample.kriging._process import NUGGET, Process
-from doesample.kriging._tables import BoundedInputs
+from doesample.kriging._inputs import Inputs
+from doesample.kriging._surrogate import Surrogate
+from doesample.kriging._training import point_numbers
 from doesample.optimal._region import DesignRegion
 
 
 # %% ../../nbs/12_adaptive/1_auto.ipynb #9aa3f8aa
 class Gains:
-    """The squared error of one response that each candidate would remove from some probes.
-
-    `masses` and `variances` are for the probes, `corrections` for candidates and then probes.
-    """
+    """The error under one map that each candidate would remove from some weighted probes."""
 
     def __init__(
-        self,
-        process: Process,
-        candidates: Array,
-        probes: Array,
-        masses: Array,
-        variances: Array,
-        corrections: Array,
+        self, errors: ErrorMap, runs: Array, candidates: Array, probes: Array, masses: Array
     ) -> None:
-        self.covariance = process.covariance(candidates, np.vstack([candidates, probes]))
-        self.nugget, self.corrections = process.nugget, corrections.copy()
-        self.masses = np.append(np.zeros(len(candidates)), masses)
-        self.weighted = np.append(np.zeros(len(candidates)), masses * variances)
+        process, both = errors.process(runs), errors.coordinates(np.vstack([candidates, probes]))
+        self.covariance, self.nugget = process.covariance(both, len(candidates)), process.nugget
+        self.masses = np.append(np.zeros(len(candidates)), masses * errors.weights(probes))
 
     def __call__(self) -> Array:
         variance = self.covariance.diagonal().clip(0) + self.nugget
-        changes, squares = self.corrections[: len(variance)] / variance, self.covariance**2
-        foreseen = 2 * self.covariance @ (self.masses * self.corrections)
-        foreseen -= changes * (squares @ self.masses)
-        return np.asarray(squares @ self.weighted / variance + changes * foreseen)
+        return np.asarray(self.covariance**2 @ self.masses / variance)
 
     def take(self, row: int) -> None:
         """Count a candidate as run."""
         slopes = self.covariance[row] / (max(self.covariance[row, row], 0) + self.nugget)
-        self.corrections -= slopes * self.corrections[row]
         self.covariance -= np.outer(self.covariance[:, row], slopes)
 
 
 # %% ../../nbs/12_adaptive/1_auto.ipynb #d6b8a3c1
-PROBES, SOURCES, CANDIDATES = 1024, 2048, 400  # for one box: more choose better, and more slowly
+BOX_PROBES, BOX_SOURCES, BOX_CANDIDATES = 1024, 2048, 400  # more choose better, and more slowly
 RUNS_PER_DRAW = 250  # for each so many runs, that many probes and sources are drawn again
-MOST_DRAWN = 2**18
-MARGIN = 0.12  # over d, past each face: more serves the faces better, and the inside worse
+LARGEST_POOL_OF_SOURCES = 2**18
+FACE_MARGIN = 0.12  # over d, past each face: more serves the faces better, and the inside worse
 
 
-def draw_places(inputs: BoundedInputs, runs: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def draw_probes(domain: Domain, runs: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """Unit points for a study that will have so many runs: the probes, and the sources."""
-    size = min(math.ceil(runs / RUNS_PER_DRAW) * (PROBES + SOURCES), MOST_DRAWN)
-    domain = inputs.domain
+    both = BOX_PROBES + BOX_SOURCES
+    size = min(math.ceil(runs / RUNS_PER_DRAW) * both, LARGEST_POOL_OF_SOURCES)
     pool = domain.candidates(size, rng)
     if len(pool) < size:  # these may be all that there are
         return pool, pool
-    moved, margin = pool.copy(), MARGIN / domain.d
+    moved, margin = pool.copy(), FACE_MARGIN / domain.d
     moved[-size // 3 :] = (1 - np.cos(np.pi * pool[-size // 3 :])) / 2
     moved = (moved + margin * (2 * moved - 1)).clip(0, 1)
-    has_no_faces = np.isin(np.arange(domain.d), inputs.owners[inputs.endless])
-    moved = domain.snap(np.where(has_no_faces, pool, moved))
+    moved = domain.snap(np.where(has_faces(domain), moved, pool))
     pool = np.where(domain.feasible(moved)[:, None], moved, pool)
-    probes, sources = np.split(pool, [size * PROBES // (PROBES + SOURCES)])
+    probes, sources = np.split(pool, [size * BOX_PROBES // both])
     return probes, sources
+
+
+def has_faces(domain: Domain) -> Mask:
+    """Whether each variable ends, and does not go on changing far out in a tail."""
+    return np.asarray(domain.tail_lengths(1e-12, 1e-6).max(axis=0) <= 0.1)
 
 
 # %% ../../nbs/12_adaptive/1_auto.ipynb #1fdfb605
@@ -114,129 +103,101 @@ def split_box(X: Array, box: Array, lengths: Array) -> list[Array]:
 # %% ../../nbs/12_adaptive/1_auto.ipynb #7f8adb33
 CLOSEST = 0.4  # of the fill distance: nearer refines a ridge further, and piles runs on a jump
 LEAST_CHANCE = 0.01  # of success, so that a region which has failed is still checked now and then
-UNKNOWN_NOISE = 0.01  # as a share of the variance, until there are results
-
-SAME_PLACE = 1e-12  # in lengths: what rounding may leave between a run and its repeat
-
-
-def embed(inputs: BoundedInputs, U: Array) -> Array:
-    """Unit points in the coordinates of the Kriging model."""
-    return U if isinstance(inputs.domain, Box) else inputs.points(inputs.domain.from_unit(U))
+ROUNDING_DISTANCE = 1e-12  # in length scales: what rounding may leave between a run and its repeat
 
 
 class Planner:
-    """The occupied points during one step. All but `sources` are in the model's coordinates."""
+    """The occupied points during one step. All but `sources` are points as the model sees them."""
 
     def __init__(
         self,
-        inputs: BoundedInputs,
-        X: Array,
+        domain: Domain,
+        surrogate: Surrogate | None,
+        told: Runs,
         Y: Array,
         pending: Array,
         m: int,
         noise: bool,
         rng: np.random.Generator,
     ) -> None:
-        self.rng, self.noise = rng, noise
-        taken = np.vstack([X, embed(inputs, pending)]) if len(pending) else X
-        self.X, known = X, np.isfinite(Y)
-        self.responses = learn_responses(self.X, Y, inputs.owners, self.noise, rng)
+        self.rng, self.noise, self.domain = rng, noise, domain
+        probes, self.sources = draw_probes(domain, len(Y) + len(pending) + m, rng)
+        self.inputs = (
+            surrogate.inputs if surrogate else Inputs.of_runs(domain.from_unit(probes), domain)[0]
+        )
+        self.probes, self.points = map(self.inputs.points_at, (probes, self.sources))
+        self.X = self.inputs.points(told, made=True) if len(Y) else self.points[:0]
+        taken = np.vstack([self.X, self.inputs.points_at(pending)]) if len(pending) else self.X
+        taken, known = taken[np.lexsort(taken.T)], np.isfinite(Y)
         self.worked = known[:, known.any(axis=0)].all(axis=1)
-        taken = taken[np.lexsort(taken.T)]
-        self.occupied = taken if self.noise else merge_runs(taken, np.zeros(len(taken)))[0]
-        probes, self.sources = draw_places(inputs, len(self.occupied) + m, rng)
-        self.probes, self.places = embed(inputs, probes), embed(inputs, self.sources)
-        self.d, shortest = inputs.domain.d, [response.lengths for response in self.responses]
-        self.lengths: Array = np.min(shortest or [np.ones(taken.shape[1])], axis=0)
-        self.gaps = self.distances(self.probes[:PROBES], self.occupied)
+        firsts = np.unique(point_numbers(taken), return_index=True)[1]
+        self.occupied = taken if noise else taken[np.sort(firsts)]
+        layout = self.inputs.layout()
+        self.maps = error_maps(surrogate, self.probes[:BOX_PROBES]) if surrogate else []
+        shortest = [np.exp(errors.theta.log_lengths) for errors in self.maps[1::2]]
+        self.lengths: Array = np.min(shortest or [self.inputs.ranges], axis=0)[
+            layout.variable_of_column
+        ]
+        self.has_learnt = bool(self.maps)
+        self.maps = self.maps or [
+            uniform_map(layout, self.inputs.ranges, len(self.occupied), noise)
+        ]
+        self.gaps = self.distances(self.probes[:BOX_PROBES], self.occupied)
 
     def distances(self, A: Array, B: Array) -> Array:
-        """From each row of A to the nearest row of B, in lengths."""
+        """The distance from each row of A to the nearest row of B, in length scales."""
         return np.asarray(scipy.spatial.KDTree(B / self.lengths).query(A / self.lengths)[0])
 
     def chance(self, at: Array) -> Array:
-        """That a run at each place succeeds."""
+        """The probability that a run at each point succeeds."""
         if self.worked.all():
             return np.ones(len(at))
         return local_average(self.X, self.worked.astype(float), at).clip(LEAST_CHANCE)
 
     def least_distance(self) -> float:
-        """That a new run must keep from the occupied points."""
+        """The distance that a new run must keep from the occupied points."""
         return 0.0 if self.noise else CLOSEST * float(np.quantile(self.gaps, 0.99))
 
     def occupy(self, point: Array) -> None:
         """Count a (1, d) point as taken."""
         self.occupied = np.vstack([self.occupied, point])
-        self.gaps = np.minimum(self.gaps, self.distances(self.probes[:PROBES], point))
+        self.gaps = np.minimum(self.gaps, self.distances(self.probes[:BOX_PROBES], point))
 
 
 # %% ../../nbs/12_adaptive/1_auto.ipynb #e528e470
-class Outlook:
-    """What is expected of one response's error in a box, given all the occupied points."""
-
-    def __init__(self, planner: Planner, box: Array, response: Response | None, at: Array) -> None:
-        near = planner.occupied[nearest_rows(planner.occupied, box, planner.lengths)]
-        self.corrections = np.zeros(len(at))
-        if response is None:
-            length = math.sqrt(planner.d) * len(planner.occupied) ** (-1 / planner.d)
-            self.process = Process(near, length, nugget=UNKNOWN_NOISE if planner.noise else NUGGET)
-            self.weight, self.variances = 1.0, np.ones(len(at))
-            return
-        errors = ErrorMap(response, nearest_rows(response.X, box, planner.lengths))
-        self.process = Process(near, response.lengths, nugget=response.nugget)
-        self.weight, self.variances = response.weight, errors.local_variance(at)
-        if errors.shares.any():
-            # The runs that are under way will put part of the error right.
-            mended = Fit(self.process, errors.correction(near)).predict(at)
-            self.corrections = errors.correction(at) - mended
-
-
-# %% ../../nbs/12_adaptive/1_auto.ipynb #df2e73bb
 class Shortlist:
     """The candidates in a box, which has the given probes and rows of the planner's sources."""
 
     def __init__(self, planner: Planner, box: Array, probes: Array, rows: IntArray) -> None:
-        self.planner, places, count = planner, planner.places[rows], len(rows)
-        at = np.vstack([places, probes])
-        outlooks = [Outlook(planner, box, response, at) for response in planner.responses]
-        outlooks = outlooks or [Outlook(planner, box, None, at)]
-        chance, radius = planner.chance(at), planner.distances(places, planner.occupied)
-        errors = chance[:count] * sum(
-            o.weight * o.variances[:count] * o.process.variance(places) for o in outlooks
+        self.planner, points = planner, planner.points[rows]
+        near = planner.occupied[nearest_rows(planner.occupied, box, planner.lengths)]
+        chance, radius = planner.chance(points), planner.distances(points, planner.occupied)
+        errors = chance * sum(
+            part.weights(points) * part.process(near).variance(part.coordinates(points))
+            for part in planner.maps
         )
-        errors = (errors / (errors.max() or 1) + 1e-12) * np.where(
-            radius >= max(planner.least_distance(), SAME_PLACE * (not planner.noise)), 1, 1e-30
-        )
+        least = max(planner.least_distance(), ROUNDING_DISTANCE * (not planner.noise))
+        errors = (errors / (errors.max() or 1) + 1e-12) * np.where(radius >= least, 1, 1e-30)
         # The least of these keys are a draw without replacement, in proportion to the errors.
-        drawn = np.argsort(planner.rng.exponential(size=count) / errors)[:CANDIDATES]
+        drawn = np.argsort(planner.rng.exponential(size=len(rows)) / errors)[:BOX_CANDIDATES]
         self.rows, self.chance, self.radius = rows[drawn], chance[drawn], radius[drawn]
-        both, masses = np.append(drawn, np.arange(count, len(at))), chance[count:]
-        self.gains = [
-            Gains(
-                o.process,
-                places[drawn],
-                probes,
-                o.weight * masses,
-                o.variances[count:],
-                o.corrections[both],
-            )
-            for o in outlooks
-        ]
+        masses = planner.chance(probes)
+        self.gains = [Gains(part, near, points[drawn], probes, masses) for part in planner.maps]
 
     def scores(self) -> Array:
         """The gains, but negative for candidates that are too close: the closer, the lower."""
         slack = self.radius - self.planner.least_distance()
         gains = self.chance * np.sum([gain() for gain in self.gains], axis=0).clip(0)
-        is_repeat = (self.radius < SAME_PLACE) & (not self.planner.noise)
+        is_repeat = (self.radius < ROUNDING_DISTANCE) & (not self.planner.noise)
         return np.where(is_repeat, -math.inf, np.where(slack >= 0, gains, slack))
 
     def take(self, row: int) -> Array:
         """Return a candidate as a unit point, and count it as occupied from now on."""
-        places = self.planner.places[self.rows]
+        points = self.planner.points[self.rows]
         for gain in self.gains:
             gain.take(row)
-        self.planner.occupy(places[[row]])
-        self.radius = np.minimum(self.radius, self.planner.distances(places, places[[row]]))
+        self.planner.occupy(points[[row]])
+        self.radius = np.minimum(self.radius, self.planner.distances(points, points[[row]]))
         return np.asarray(self.planner.sources[self.rows[row]])
 
 
@@ -254,11 +215,11 @@ def best_points(planner: Planner) -> Iterator[Array]:
             for half in halves:
                 heapq.heappush(queue, (-math.inf, next(tickets), half))
             continue
-        probes = planner.probes[is_inside(planner.probes, box)][:PROBES]
-        rows = np.flatnonzero(is_inside(planner.places, box))
+        probes = planner.probes[is_inside(planner.probes, box)][:BOX_PROBES]
+        rows = np.flatnonzero(is_inside(planner.points, box))
         if not len(rows):
             continue
-        rows = planner.rng.permutation(rows)[:SOURCES]
+        rows = planner.rng.permutation(rows)[:BOX_SOURCES]
         shortlist = Shortlist(planner, box, probes, rows)
         share = is_inside(planner.probes, box).mean() / max(len(probes), 1)
         rival = -queue[0][0] if queue else -math.inf
@@ -278,25 +239,27 @@ def best_points(planner: Planner) -> Iterator[Array]:
 
 
 # %% ../../nbs/12_adaptive/1_auto.ipynb #d955b54e
-FEWEST_POLISHED = 3  # variables: with fewer, some candidate is near every place
+FEWEST_POLISHED = 3  # variables: with fewer, some candidate is near every point
 MOST_POLISHED = 400  # runs, old and new: each step costs their cube
 
 
-def polish(U: Array, old: Array, planner: Planner, inputs: BoundedInputs) -> Array:
+def polish_batch(U: Array, old: Array, planner: Planner) -> Array:
     """The chosen unit points, moved to where they leave less error with the old runs."""
-    owners, region = inputs.owners, DesignRegion(inputs.domain)
-    movable = (np.bincount(owners)[owners] == 1) & ~inputs.endless
-    is_worthwhile = planner.d >= FEWEST_POLISHED and len(old) + len(U) <= MOST_POLISHED
-    if not (is_worthwhile and len(U) and planner.responses and movable.any()):
+    domain, inputs = planner.domain, planner.inputs
+    movable = has_faces(domain) & np.array([not known for known in inputs.categories])
+    is_worthwhile = domain.d >= FEWEST_POLISHED and len(old) + len(U) <= MOST_POLISHED
+    if not (is_worthwhile and len(U) and planner.has_learnt and movable.any()):
         return U
-    place, ranges = functools.partial(embed, inputs), np.ptp(planner.sources, axis=0)
-    least, chance = max(planner.least_distance(), SAME_PLACE), planner.chance(place(U))
+    region, embed = DesignRegion(domain), inputs.points_at
+    ranges = np.ptp(planner.sources, axis=0) * movable
+    first_columns = np.searchsorted(inputs.layout().variable_of_column, np.arange(domain.d))
+    least, chance = max(planner.least_distance(), ROUNDING_DISTANCE), planner.chance(embed(U))
+    # A typical slope of each input's map is enough to point the way.
+    slopes = np.ptp(planner.points, axis=0)[first_columns] * movable
 
     def move(U: Array, steps: Array) -> Array:
-        unit_steps = np.zeros(U.shape)
-        unit_steps[:, owners[movable]] = steps[:, movable]
-        moved = region.step(U, ranges * unit_steps, planner.sources)
-        before, after = place(U), place(moved)
+        moved = region.step(U, ranges * steps, planner.sources)
+        before, after = embed(U), embed(moved)
         others = np.vstack([after, before, old]) / planner.lengths
         apart = scipy.spatial.distance.cdist(after / planner.lengths, others)
         own = np.arange(len(U))
@@ -305,16 +268,17 @@ def polish(U: Array, old: Array, planner: Planner, inputs: BoundedInputs) -> Arr
         return np.where(allowed[:, None], moved, U)
 
     masses = planner.chance(planner.probes)
-    maps = [ErrorMap(response, np.arange(len(response.X))) for response in planner.responses]
-    expected = [ExpectedError(errors, old, planner.probes, masses) for errors in maps]
-    return descend(U, expected, place, move, planner.rng)
+    expected = [ExpectedError(errors, old, planner.probes, masses) for errors in planner.maps]
+    return reduce_expected_error(
+        U, expected, embed, lambda gradient: gradient[:, first_columns] * slopes, move, planner.rng
+    )
 
 
-# %% ../../nbs/12_adaptive/1_auto.ipynb #4db89d7c
 @one_blas_thread()
 def auto_step(
-    inputs: BoundedInputs,
-    X: Array,
+    domain: Domain,
+    surrogate: Surrogate | None,
+    told: Runs,
     Y: Array,
     pending: Array,
     m: int,
@@ -324,12 +288,13 @@ def auto_step(
 ) -> Array:
     """The next m unit points by their gain, or all that are left.
 
-    X is in the model's coordinates, and Y is (n, k), with NaN for failure.
+    `surrogate` is the model of the runs `told`, if they are enough for one. Their results Y are
+    (n, k), with NaN for failure. `pending` are unit points.
     """
-    chosen, planner = [], Planner(inputs, X, Y, pending, m, noise, rng)
+    chosen, planner = [], Planner(domain, surrogate, told, Y, pending, m, noise, rng)
     old = planner.occupied
     with Progress(m, "Choosing runs", progress, unit="runs") as bar:
         for point in itertools.islice(best_points(planner), m):
             chosen.append(point)
             bar.advance()
-    return polish(np.reshape(chosen, (-1, inputs.domain.d)), old, planner, inputs)
+    return polish_batch(np.reshape(chosen, (-1, domain.d)), old, planner)

@@ -16,11 +16,11 @@ import numpy as np
 from doesample._base.checks import Array, as_choice, as_count, as_flag, as_floats, as_real
 from doesample._base.labels import positions_of
 from doesample._base.resources import check_memory
-from doesample.adaptive._auto import PROBES, SOURCES, auto_step
+from doesample.adaptive._auto import BOX_PROBES, BOX_SOURCES, auto_step
 from doesample.adaptive._record import Record, outsiders_known
 from doesample.adaptive._results import Results, by_names, keys_of
 from doesample.domain._bounds import Box, Domain
-from doesample.kriging._tables import BoundedInputs
+from doesample.kriging.model import Kriging, surrogate_of
 from doesample.lipschitz.constants import lipschitz_step
 from doesample.optimal.latin import optimal_latin_hypercube
 
@@ -58,7 +58,9 @@ class Criterion:
         count = as_count(m, "m", minimum=0, maximum=MOST_POINTS)
         candidates = math.floor(count * self.ratio)
         as_count(candidates, "m × candidate_ratio", minimum=0, maximum=MOST_CANDIDATES)
-        check_memory(8 * (count + PROBES + SOURCES) * d, f"Choosing m={m} points in {d} dimensions")
+        check_memory(
+            8 * (count + BOX_PROBES + BOX_SOURCES) * d, f"Choosing m={m} points in {d} dimensions"
+        )
         return count
 
 
@@ -128,12 +130,12 @@ def next_points(
         limits = criterion.limits(results)
         rest = lipschitz_step(domain, told.unit, *state, criterion.ratio, limits, progress)
     else:
-        inputs, X = BoundedInputs(None, bounds), told.unit
-        if not isinstance(domain, Box) and len(told):
-            with outsiders_known():
-                X = inputs.points(told.runs, made=True)
-        X = X if len(told) else np.empty((0, len(inputs.owners)))
-        rest = auto_step(inputs, X, *state, criterion.noise, rng, progress)
+        with outsiders_known():
+            surrogate = None
+            if np.isfinite(results.table).sum(axis=0).min() >= domain.d + 2:
+                model = Kriging(bounds, noise=criterion.noise, progress=False)
+                surrogate = surrogate_of(model.fit(told.runs, results.table))
+            rest = auto_step(domain, surrogate, told.runs, *state, criterion.noise, rng, progress)
     if (found := len(first) + len(rest)) < m:
         raise ValueError(
             f"Cannot choose {m} run(s): only {found} feasible one(s) were found that are neither "

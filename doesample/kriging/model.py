@@ -8,118 +8,213 @@ __all__ = ["Kriging"]
 # %% ../../nbs/09_kriging/1_model.ipynb #8b0d6c1e
 import importlib
 import inspect
-import math
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
+import scipy
 
 from doesample._base.blas_threads import one_blas_thread
-from doesample._base.checks import Array, IntArray, as_choice, as_flag, as_real, warn
-from doesample._base.labels import align_columns, is_pandas
+from doesample._base.checks import (
+    Array,
+    Seed,
+    UncertainErrorWarning,
+    as_choice,
+    as_count,
+    as_flag,
+    as_floats,
+    as_real,
+    as_rng,
+    as_workers,
+    warn,
+)
+from doesample._base.labels import is_pandas
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
-from doesample.domain._bounds import Bounds, Runs, as_domain
-from doesample.kriging._effects import blend_with_effects
-from doesample.kriging._likelihood import (
-    SMOOTHNESSES,
-    Blend,
-    fit_processes,
-    merge_runs,
-    standardize,
+from doesample._base.results import read_results
+from doesample.domain._bounds import Bounds, as_domain
+from doesample.domain._domain import Runs
+from doesample.domain._observations import Observations, is_frame, read_observations
+from doesample.kriging._inputs import Inputs
+from doesample.kriging._responses import binary_units, is_varying
+from doesample.kriging._search import SMOOTHNESSES, ModelOptions
+from doesample.kriging._surrogate import (
+    MOST_KRIGING_RUNS,
+    FitSettings,
+    Surrogate,
+    check_run_count,
+    fit_surrogate,
 )
-from doesample.kriging._process import LinearTrend
-from doesample.kriging._tables import (
-    BoundedInputs,
-    RangedInputs,
-    as_results,
-    labelled,
-    read_results,
-)
-
-# %% ../../nbs/09_kriging/1_model.ipynb #9e260176
-MOST_RUNS = 4000  # more would take gigabytes, and keep Ctrl-C waiting for seconds
-DISAGREEMENT = 1e-3  # between repeats, in deviations of y: less would warn of mere rounding
-
-
-def usable_runs(
-    points: Array, y: Array, name: str, noise: bool, linear: bool
-) -> tuple[Array, Array, IntArray]:
-    """What `merge_runs` leaves of one response, if that can be fitted."""
-    X, merged, rows = merge_runs(points, y, noise)
-    least = 3 + LinearTrend(X).directions.shape[1] if linear and len(X) else 2
-    if len(X) < least:
-        raise ValueError(
-            f"{name} must have finite results at {least} or more distinct runs, got {len(X)}. "
-            + ('Add runs, or use trend="constant".' if linear else "Add runs.")
-        )
-    if len(X) > MOST_RUNS:
-        raise ValueError(
-            f"Kriging is limited to {MOST_RUNS:,} runs, got {len(X):,}. Fit it to some of them, "
-            "chosen by psa_subset for example, or use a model made for large data."
-        )
-    check_memory(12 * len(X) ** 2, f"A Kriging model of {len(X):,} runs", "Fit fewer.")
-    worked = rows >= 0
-    scatter = np.abs(y[worked] - merged[rows[worked]]).max()
-    if scatter > DISAGREEMENT * standardize(merged)[2] + 1e-12 * np.abs(merged).max():
-        warn(f"{name} differs between repeated runs, so their mean is used. Pass noise=True.")
-    return X, merged, rows
+from doesample.kriging._tables import labelled
 
 
 # %% ../../nbs/09_kriging/1_model.ipynb #57ff96fe
-def check_options(
-    bounds: object, noise: object, smoothness: object, trend: object, progress: object
-) -> None:
-    """Refuse what a model cannot be made with."""
-    if bounds is not None:
-        as_domain(bounds)
-    as_flag(noise, "noise")
-    as_flag(progress, "progress")
-    as_choice(trend, "trend", ["constant", "linear"])
-    if (
-        smoothness is not None
-        and as_real(smoothness, "smoothness", finite=False) not in SMOOTHNESSES
-    ):
-        raise ValueError(f"smoothness must be 1.5, 2.5, math.inf or None, got {smoothness!r}.")
+def check_options(model: "Kriging") -> None:
+    """Refuse options that a model cannot be fitted with."""
+    if model.bounds is not None:
+        as_domain(model.bounds)
+    for name in ("noise", "warp", "progress"):
+        as_flag(getattr(model, name), name)
+    as_choice(model.trend, "trend", ["constant", "linear"])
+    as_workers(model.workers)
+    nu = model.smoothness
+    if nu is not None and as_real(nu, "smoothness", finite=False) not in SMOOTHNESSES:
+        raise ValueError(f"smoothness must be 1.5, 2.5, math.inf or None, got {nu!r}.")
+
+
+def refuse_huge(X: Runs, results: Array) -> None:
+    """Refuse a table whose first successful runs are already too many."""
+    rows = np.flatnonzero(np.isfinite(results).all(axis=1))[: 3 * MOST_KRIGING_RUNS]
+    if len(results) > 3 * MOST_KRIGING_RUNS:
+        first = (
+            X.iloc[rows].astype(str).drop_duplicates()
+            if is_pandas(X)
+            else np.unique(X[rows], axis=0)
+        )
+        check_run_count(len(first), exact=False)
+
+
+def read_noise_std(noise_std: Any, X: Runs, read: Observations) -> Array | None:
+    """The known noise of each result, (n, k), or None if there is none."""
+    if noise_std is None:
+        return None
+    shape, names = read.results.table.shape, read.results.names
+    if np.ndim(noise_std) == 0 and not hasattr(noise_std, "keys"):
+        stds = np.full(shape, as_real(noise_std, "noise_std"))
+    else:
+        is_named = hasattr(noise_std, "columns") or isinstance(noise_std, dict)
+        if isinstance(noise_std, dict):
+            noise_std = {
+                k: np.full(len(X), v) if np.ndim(v) == 0 else v for k, v in noise_std.items()
+            }
+        given = read_results(
+            noise_std,
+            len(X),
+            X,
+            names=names if is_named else None,
+            name="noise_std",
+            hint="Or give one number.",
+        )
+        if given.table.shape[1] not in (1, shape[1]):
+            raise ValueError(f"noise_std must have 1 or {shape[1]} column(s), like y.")
+        stds = np.broadcast_to(given.table[read.rows], shape)
+    stds = np.where(np.isfinite(read.results.table), stds, 0)
+    if not (np.isfinite(stds) & (stds >= 0)).all():
+        raise ValueError(
+            "noise_std must be finite and not negative, for every run that has a result."
+        )
+    return stds if stds.any() else None
+
+
+# %% ../../nbs/09_kriging/1_model.ipynb #8fec6764
+ROWS_READ = 2**14  # at a time: more save the overhead of reading a frame, and take more memory
+MOST_DRAWN_POINTS = 5000  # in a joint draw, which costs their cube
+
+
+def as_rows(X: Runs, surrogate: Surrogate) -> Runs:
+    """X as a table with a row for each point."""
+    if is_frame(X):
+        return X
+    points = X if isinstance(X, np.ndarray) and type(X) is np.ndarray else None
+    if is_pandas(X) and surrogate.inputs.names and set(surrogate.inputs.names) <= set(X.index):
+        return X.to_frame().T.infer_objects()
+    points = as_floats(X, "X") if points is None else points
+    is_one_point = points.shape == (surrogate.inputs.d,) and surrogate.inputs.domain is not None
+    return points[None] if is_one_point else points
+
+
+def map_rows(surrogate: Surrogate, X: Runs, work: Callable[[Array], Array]) -> Array:
+    """The result of `work` on the values of the runs X, with a first axis for the rows."""
+    with one_blas_thread(surrogate.run_count):
+        if np.ndim(X) != 2 or len(X) <= ROWS_READ:
+            return work(surrogate.inputs.values(X))
+        out, rows = None, X.iloc if is_pandas(X) else X
+        step = min(ROWS_READ, 4 * surrogate.slice_rows(False))
+        for first in range(0, len(X), step):
+            try:
+                part = work(surrogate.inputs.values(rows[first : first + step]))
+            except (TypeError, ValueError):
+                surrogate.inputs.values(X)  # whose error numbers the rows as the user does
+                raise
+            if out is None:
+                check_memory(len(X) * part[0].size, "The predictions", "Pass fewer rows.")
+                out = np.empty((len(X), *part.shape[1:]))
+            out[first : first + step] = part
+        return np.asarray(out)
+
+
+def by_run(surrogate: Surrogate, values: Array, X: Runs) -> Any:
+    """(m, k) values for the runs X, in the form that the results of the fit had."""
+    if surrogate.names is None:
+        return values if surrogate.several else values[:, 0]
+    return labelled(values, X.index if is_pandas(X) else None, surrogate.names)
+
+
+def explained_share(actual: Array, predicted: Array) -> float:
+    """R² over the runs that worked. For equal results it is 1 if they are met, and otherwise 0."""
+    worked = np.isfinite(actual)
+    if not worked.any():
+        raise ValueError("y must have a finite result for each response, to be scored against.")
+    unit = binary_units(actual[worked])
+    with np.errstate(over="ignore"):
+        actual, predicted = actual[worked] / unit, predicted[worked] / unit
+        if not is_varying(actual):
+            return float(np.allclose(actual, predicted, rtol=1e-12, atol=0))
+        return 1 - float(np.mean((actual - predicted) ** 2) / actual.var())
 
 
 # %% ../../nbs/09_kriging/1_model.ipynb #641195e0
 class Kriging:
-    """A Gaussian-process surrogate with a fitted length for each input.
+    """A Gaussian-process surrogate that states its own error.
 
-    It follows scikit-learn's conventions, and works in its pipelines and cross-validation.
+    It fits a length scale for each input and, by default, transforms of the inputs and of the
+    response, and averages the few best models. It follows scikit-learn's conventions, and works in
+    its pipelines and cross-validation.
 
     Parameters
     ----------
     bounds : sequence of (low, high) pairs, or Space, optional
-        Where the runs and the predictions lie. Without bounds, each column is scaled by its range
-        among the runs, and predictions may go beyond it.
+        Where the predictions lie, and the domain over which `error_` is estimated. Without bounds
+        that is the range of the runs, and predictions may go beyond it.
     noise : bool
         Whether the results scatter. If so the model smooths, and otherwise it interpolates.
     smoothness : {1.5, 2.5, math.inf}, optional
-        That of Matérn's correlation, of which the Gaussian is the infinite case. The default
-        averages the three by how well each explains the runs. With a constant trend, it
-        also averages in a model of the response as a sum of effects.
+        That of Matérn's correlation, of which the Gaussian is the infinite case. The default lets
+        the runs choose, and with a constant trend also tries a sum of effects of the inputs.
     trend : {"constant", "linear"}
         What the prediction returns to, far from the runs.
+    warp : bool
+        Whether to try a power of the response, a monotone warp of each input, and a direction
+        among the inputs. With False and a given smoothness the model is one plain process.
+    workers : int, optional
+        The number of threads. The default is one for each core. It does not change the result.
     progress : bool
         Whether a long fit shows a progress bar.
 
     Attributes
     ----------
+    error_ : float
+        The estimated RMSE over the domain, as a share of the response's standard deviation there.
+        With noise it is the error in the mean response.
+    doubts_ : list of str
+        Why the runs cannot tell that error, if they cannot. `fit` warns of each reason.
     lengths_ : ndarray of shape (d,), or Series if the inputs have names
-        The length of each input under the likeliest smoothness, in multiples of its range.
+        The length scale of each input, in multiples of its range, in the best model that has no
+        transforms. An input with a very long one hardly matters.
     smoothness_ : float
-        The likeliest smoothness.
+        The smoothness of that model.
     noise_ : float
-        The standard deviation of the noise in the units of y, or 0 without `noise`.
+        The standard deviation of the noise in the units of y, or 0 without noise.
     loo_error_ : float
-        The RMSE of predicting each run from the others, over the standard deviation of y. The
-        lengths are not fitted again, so with few runs it tends to flatter.
+        The RMSE of predicting each run from the others, over the standard deviation of y. Where
+        a run's repeats, cluster or sweep would give it away, they are left out with it.
     loo_predictions_ : ndarray of shape (n,)
         Those predictions, NaN for a failed run.
+    n_features_in_ : int
+        The number of inputs.
 
-    With several responses each attribute has an entry, a row of lengths or a column of
-    predictions for each, labelled if the responses are.
+    With several responses `error_` and the attributes after `doubts_` have an entry, a row of
+    length scales or a column of predictions for each, labelled if the responses are.
 
     Examples
     --------
@@ -127,7 +222,7 @@ class Kriging:
     >>> f = ds.problems.branin
     >>> X = ds.scale(ds.sobol(40, 2, rng=0), f.bounds)
     >>> model = ds.Kriging(f.bounds).fit(X, f(X))
-    >>> model.loo_error_ < 0.02
+    >>> model.error_ < 0.02
     True
     >>> model.predict([[2, 8]]).round(), round(f([2, 8]))
     (array([28.]), 28)
@@ -140,21 +235,26 @@ class Kriging:
         noise: bool = False,
         smoothness: float | None = None,
         trend: str = "constant",
+        warp: bool = True,
+        workers: int | None = None,
         progress: bool = True,
     ) -> None:
-        check_options(bounds, noise, smoothness, trend, progress)
-        self.bounds, self.noise, self.smoothness = bounds, noise, smoothness
-        self.trend, self.progress = trend, progress
+        self.bounds, self.noise, self.smoothness, self.trend = bounds, noise, smoothness, trend
+        self.warp, self.workers, self.progress = warp, workers, progress
+        check_options(self)
 
-    def fit(self, X: Runs, y: Any) -> Self:
+    def fit(self, X: Runs, y: Any, *, noise_std: Any = None) -> Self:
         """Fit the model to at most 4,000 runs, and return it.
 
         Parameters
         ----------
         X : array_like of shape (n, d), or DataFrame
-            The runs. Without `noise`, repeated ones count once, with their mean result.
+            The runs. Without noise, repeated ones count once, with their mean result.
         y : array_like of shape (n,) or (n, k), DataFrame, dict of columns or list of dicts
             Their results. One that is missing or not finite is left out of its response's model.
+            Many responses, such as the points of a curve, share a basis of principal components.
+        noise_std : float, or array_like of shape (n,) or like y, optional
+            The known standard deviation of the noise, in the units of y. No other is then fitted.
 
         Examples
         --------
@@ -164,71 +264,42 @@ class Kriging:
            mass  cost
         0   1.5   5.0
         """
-        check_options(**self.get_params())
-        inputs = RangedInputs(X) if self.bounds is None else BoundedInputs(X, self.bounds)
-        points, noise, linear = (
-            inputs.points(X, made=True),
-            bool(self.noise),
-            self.trend == "linear",
-        )
-        values, names = read_results(y, X, len(points))
-        columns = values.reshape(len(values), -1).T
-        titles = [f"y[{name!r}]" for name in names or range(len(columns))]
-        usable = [
-            usable_runs(points, column, title if values.ndim == 2 else "y", noise, linear)
-            for column, title in zip(columns, titles, strict=True)
-        ]
-        options: dict[str, Any] = {"noise": noise, "linear": linear, "owners": inputs.owners}
-        options["smoothness"] = [self.smoothness] if self.smoothness else SMOOTHNESSES
-        has_effects, blends = not (linear or self.smoothness), []
-        with Progress(len(columns), "Fitting", self.progress) as bar, one_blas_thread(len(points)):
-            for runs, results, _ in usable:
-                fits, shares = fit_processes(runs, results, thorough=True, bar=bar, **options)
-                blends.append(
-                    blend_with_effects(fits, shares, inputs.owners, noise)
-                    if has_effects
-                    else Blend(fits, shares, inputs.d + noise)
-                )
-        self._inputs, self._blends, self._names, self._several = (
-            inputs,
-            blends,
-            names,
-            values.ndim == 2,
-        )
-        self._describe(X, [rows for *_, rows in usable])
+        check_options(self)
+        domain = None if self.bounds is None else as_domain(self.bounds)
+        read = read_observations(X, y, domain)
+        refuse_huge(read.X, read.results.table)
+        known = read_noise_std(noise_std, X, read)
+        nu = None if self.smoothness is None else float(self.smoothness)
+        options = ModelOptions(nu, bool(self.warp), self.trend == "linear")
+        noise, threads = bool(self.noise) and noise_std is None, as_workers(self.workers)
+        total = min(read.results.table.shape[1], 24)
+        with one_blas_thread(len(read.rows)), Progress(total, "Fitting", self.progress) as bar:
+            domain = None if domain is None else as_domain(domain, read.X)
+            settings = FitSettings(options, noise, known, threads, bar.advance)
+            surrogate = fit_surrogate(*Inputs.of_runs(read.X, domain), read.results, settings)
+        surrogate = surrogate.in_table(read.rows, len(X), X.index if is_pandas(X) else None)
+        for doubt in surrogate.doubts:
+            warn(doubt, UncertainErrorWarning)
+        return self._adopt(surrogate)
+
+    def _adopt(self, surrogate: Surrogate) -> Self:
+        """Take a fitted surrogate, and set the public attributes from its summary."""
+
+        def by_response(values: Array, *axes: Any) -> Any:
+            if surrogate.several:
+                return labelled(values.copy(), surrogate.names, *axes)
+            return labelled(values[0].copy(), *axes)
+
+        self._surrogate, summary = surrogate, surrogate.summary
+        self.n_features_in_, self.doubts_ = surrogate.inputs.d, list(surrogate.doubts)
+        self.error_, self.loo_error_ = by_response(summary.error), by_response(summary.loo_error)
+        self.lengths_ = by_response(summary.lengths, surrogate.inputs.names)
+        self.smoothness_, self.noise_ = by_response(summary.smoothness), by_response(summary.noise)
+        left_out = summary.left_out.T.copy()
+        self.loo_predictions_: Any = left_out if surrogate.several else left_out[:, 0]
+        if surrogate.names is not None:
+            self.loo_predictions_ = labelled(left_out, surrogate.index, surrogate.names)
         return self
-
-    def _describe(self, X: Runs, rows: list[IntArray]) -> None:
-        inputs, blends, best = self._inputs, self._blends, [b.best for b in self._blends]
-        lengths = np.full((len(best), inputs.d), math.inf)
-        lengths[:, inputs.owners] = [fit.process.lengths for fit in best]
-        noises = [blend.noise if self.noise else 0.0 for blend in blends]
-        left_out = [
-            np.append(blend.best.y - blend.residuals, math.nan)[at]
-            for blend, at in zip(blends, rows, strict=True)
-        ]
-        self.n_features_in_ = inputs.d
-        self.lengths_ = self._by_response(lengths, inputs.names)
-        self.smoothness_ = self._by_response([fit.process.smoothness for fit in best])
-        self.noise_ = self._by_response(noises)
-        self.loo_error_ = self._by_response([blend.loo_error for blend in blends])
-        self.loo_predictions_ = self._by_run(np.array(left_out), X)
-
-    def _by_response(self, entries: Any, *axes: Any) -> Any:
-        values = np.array(entries, float)
-        return labelled(values, self._names, *axes) if self._several else labelled(values[0], *axes)
-
-    def _by_run(self, values: Array, X: Runs) -> Any:
-        if self._names is None:
-            return values.T if self._several else values[0]
-        return labelled(values.T, X.index if is_pandas(X) else None, self._names)
-
-    def _predict(self, X: Runs, with_deviation: bool, made: bool = False) -> Array:
-        if not hasattr(self, "_blends"):
-            raise ValueError("This model has seen no runs: call fit(X, y) first.")
-        points = self._inputs.points(X, made)
-        with one_blas_thread(len(self.loo_predictions_)):
-            return np.stack([blend.predict(points, with_deviation) for blend in self._blends], 1)
 
     def predict(self, X: Runs, return_std: bool = False) -> Any:
         """The expected response at each row of X, shaped as y was: a frame if it had named columns.
@@ -240,13 +311,88 @@ class Kriging:
         --------
         >>> import doesample as ds
         >>> model = ds.Kriging().fit([[0], [1], [2], [3]], [0, 1, 4, 9])
-        >>> mean, deviation = model.predict([[2], [2.5]], return_std=True)
-        >>> mean.round(), (deviation > 1e-3).tolist()
+        >>> mean, std = model.predict([[2], [2.5]], return_std=True)
+        >>> mean.round(), (std > 1e-3).tolist()
         (array([4., 6.]), [False, True])
         """
-        mean, deviation = self._predict(X, as_flag(return_std, "return_std"))
-        predicted = self._by_run(mean, X)
-        return (predicted, self._by_run(deviation, X)) if return_std else predicted
+        surrogate = surrogate_of(self)
+        X, encode = as_rows(X, surrogate), surrogate.inputs.encode
+        if not as_flag(return_std, "return_std"):
+            return by_run(
+                surrogate, map_rows(surrogate, X, lambda v: surrogate.mean(encode(v), True)), X
+            )
+        both = map_rows(surrogate, X, lambda v: np.dstack(surrogate.predict(encode(v), True)))
+        return by_run(surrogate, both[:, :, 0], X), by_run(surrogate, both[:, :, 1], X)
+
+    def predict_interval(self, X: Runs, level: float = 0.95) -> tuple[Any, Any]:
+        """The low and the high end of an interval that holds the response with this probability.
+
+        Each is shaped like a prediction. The interval follows the response's fitted transform, so
+        it may be lopsided. It leaves out `noise_`.
+
+        Examples
+        --------
+        >>> import doesample as ds
+        >>> model = ds.Kriging().fit([[0], [1], [2], [3]], [0, 1, 4, 9])
+        >>> low, high = model.predict_interval([[2.5]])
+        >>> bool(low[0] < 6.25 < high[0])
+        True
+        """
+        surrogate = surrogate_of(self)
+        if not 0 < as_real(level, "level") < 1:
+            raise ValueError(f"level must be between 0 and 1, such as 0.95, got {level!r}.")
+        X, scores = as_rows(X, surrogate), scipy.special.ndtri((1 - level) / 2) * np.array([1, -1])
+        ends = map_rows(
+            surrogate, X, lambda v: surrogate.quantiles(surrogate.inputs.encode(v), scores)
+        )
+        return by_run(surrogate, ends[:, :, 0], X), by_run(surrogate, ends[:, :, 1], X)
+
+    def predict_gradient(self, X: Runs) -> Any:
+        """The gradient of the prediction at each row of X, in the user's units.
+
+        Its shape is (m, d), or (m, k, d) for k responses. For one response at the rows of a frame
+        it is a frame, with a column for each input. A category's entry is NaN.
+
+        Examples
+        --------
+        >>> import doesample as ds
+        >>> X = ds.scale(ds.sobol(16, 2, rng=0), [(0, 10), (0, 1)])
+        >>> ds.Kriging().fit(X, 3 * X[:, 0] - X[:, 1]).predict_gradient([[5, 0.5]]).round(2)
+        array([[ 3., -1.]])
+        """
+        surrogate = surrogate_of(self)
+        X, inputs = as_rows(X, surrogate), surrogate.inputs
+
+        def work(values: Array) -> Array:
+            by_response = surrogate.gradient(inputs.encode(values)).transpose(1, 0, 2)
+            return np.stack([inputs.gradient_in_values(values, part) for part in by_response], 1)
+
+        gradient = map_rows(surrogate, X, work)
+        if surrogate.several:
+            return gradient
+        is_labelled = is_pandas(X) and inputs.names is not None
+        return labelled(gradient[:, 0], X.index, inputs.names) if is_labelled else gradient[:, 0]
+
+    def sample_y(self, X: Runs, size: int = 1, *, rng: Seed = None) -> Array:
+        """Joint draws of the response at the rows of X, each as plausible as the truth.
+
+        Their shape is (m, size), or (m, k, size) for k responses. They leave out `noise_`. At most
+        5,000 points can be drawn together.
+
+        Examples
+        --------
+        >>> import doesample as ds
+        >>> model = ds.Kriging().fit([[0], [1], [2], [3]], [0, 1, 4, 9])
+        >>> model.sample_y([[2], [2.5]], 3, rng=0)[0].round(2)
+        array([4., 4., 4.])
+        """
+        surrogate = surrogate_of(self)
+        A, size = surrogate.inputs.points(as_rows(X, surrogate)), as_count(size, "size")
+        as_count(len(A), "The number of rows of X", maximum=MOST_DRAWN_POINTS)
+        check_memory(8 * len(A) * size * surrogate.k, "The draws", "Ask for fewer.")
+        with one_blas_thread(max(len(A), surrogate.run_count)):
+            draws = surrogate.draws(A, size, as_rng(rng))
+        return draws if surrogate.several else draws[:, 0]
 
     def score(self, X: Runs, y: Any) -> float:
         """R², the share of the variance of y that is predicted, averaged over the responses.
@@ -260,16 +406,13 @@ class Kriging:
         >>> round(model.score([[0.5], [2.5]], [0.5, 2.5]), 2)
         1.0
         """
-        predicted = self._predict(X, False, made=True)[0]
-        ordered = (
-            align_columns(as_results(y), self._names, "y", "the y of the fit")
-            if self._several
-            else y
-        )
-        actual = read_results(ordered, X, predicted.shape[1])[0].reshape(predicted.shape[1], -1).T
-        if len(actual) != len(predicted):
-            raise ValueError(f"y must have {len(predicted)} response(s), got {len(actual)}.")
-        return float(np.mean(list(map(explained_share, actual, predicted))))
+        surrogate = surrogate_of(self)
+        read = read_observations(X, y, surrogate.inputs.domain, names=surrogate.names)
+        if (given := read.results.table.shape[1]) != surrogate.k:
+            raise ValueError(f"y must have {surrogate.k} response(s), got {given}.")
+        with one_blas_thread(surrogate.run_count):
+            predicted = surrogate.mean(surrogate.inputs.points(read.X, made=True))
+        return float(np.mean(list(map(explained_share, read.results.table.T, predicted.T))))
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The options, by name. None of them is a model, so `deep` changes nothing.
@@ -294,7 +437,7 @@ class Kriging:
         """
         for name in options:
             as_choice(name, "An option", self.get_params())
-        check_options(**self.get_params() | options)
+        Kriging(**self.get_params() | options)
         vars(self).update(options)
         return self
 
@@ -312,13 +455,8 @@ class Kriging:
 
 
 # %% ../../nbs/09_kriging/1_model.ipynb #8f9e4733
-def explained_share(actual: Array, predicted: Array) -> float:
-    """R² over the runs that worked. For equal results it is 1 if they are met, and otherwise 0."""
-    worked = np.isfinite(actual)
-    if not worked.any():
-        raise ValueError("y must have a finite result for each response, to be scored against.")
-    actual, predicted = actual[worked], predicted[worked]
-    if not (deviation := standardize(actual)[2]):
-        return float(np.allclose(actual, predicted, rtol=1e-12, atol=0))
-    with np.errstate(over="ignore"):
-        return 1 - float(np.mean(((actual - predicted) / deviation) ** 2))
+def surrogate_of(model: Kriging) -> Surrogate:
+    """The fitted surrogate behind a model, which is how the rest of the library uses it."""
+    if not hasattr(model, "_surrogate"):
+        raise ValueError("This model has seen no runs: call fit(X, y) first.")
+    return model._surrogate

@@ -1,3 +1,3 @@
 """The warning classes, which take no call."""
 
-NOT_DRIVEN = {"OutsideSpaceWarning", "SamplingWarning"}
+NOT_DRIVEN = {"OutsideSpaceWarning", "SamplingWarning", "UncertainErrorWarning"}
