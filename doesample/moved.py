@@ -19,13 +19,23 @@ OLD_PATHS = {
         ("Interval", "Steps", "Labels", "Quantiles", "Listed"),
     ),
     "doesample.space.tables": ("doesample.domain._tables", ("Columns",)),
-    "doesample.lipschitz.sampler": ("doesample.adaptive.sampler", ()),
+    "doesample.domain.bounds": ("doesample.domain._bounds", ("Box", "Variables")),
+    "doesample.domain.columns": ("doesample.domain._columns", ("Columns",)),
+    "doesample.domain.dependence": ("doesample.domain._dependence", ("Condition", "Copula")),
+    "doesample.domain.scales": (
+        "doesample.domain._scales",
+        ("Interval", "Steps", "Notches", "Labels", "Quantiles", "Listed"),
+    ),
+    "doesample.lipschitz.sampler": ("doesample.adaptive", ()),
+    "doesample.lipschitz.criterion": ("doesample.adaptive", ("Criterion",)),
+    "doesample.lipschitz.record": ("doesample.adaptive", ("Record",)),
+    "doesample.lipschitz.results": ("doesample.adaptive", ("Results",)),
 }
 
 
 # %% ../nbs/internals/moved.ipynb #06c014c3
-class Discarded:
-    """Receives a private helper's state from a pickle, for its owner to ignore."""
+class StandIn:
+    """Holds the attributes of a private object from a released pickle."""
 
 
 class OldModule(ModuleType):
@@ -33,7 +43,7 @@ class OldModule(ModuleType):
 
     def __getattr__(self, name: str) -> Any:
         home, pickled = OLD_PATHS[self.__name__]
-        return Discarded if name in pickled else getattr(importlib.import_module(home), name)
+        return StandIn if name in pickled else getattr(importlib.import_module(home), name)
 
 
 def keep_old_paths() -> None:
@@ -54,3 +64,25 @@ def keep_shadowed_modules() -> None:
         module = importlib.import_module(path)
         function = getattr(module, path.rpartition(".")[2])
         vars(function).update({name: getattr(module, name) for name in module.__all__})
+
+
+# %% ../nbs/internals/moved.ipynb #7a72b0aa
+def released_sampler_state(old: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 of a sampler's state, from the attributes that a release pickled."""
+    if "_low" in old:
+        bounds: Any = list(zip(old["_low"], old["_high"], strict=True))
+        goal, ratio, threshold = old["_criterion"], old["_ratio"], old["_threshold"]
+        told, pending, results, noise = old["_X"], old["_pending"], {"values": old["_y"]}, False
+    else:
+        box, rule, bounds = old["_domain"], old["_criterion"], old["_space"]
+        if bounds is None:
+            bounds = list(zip(box.low, box.high, strict=True))
+            if box.names and len(set(box.names)) == len(bounds):
+                bounds = dict(zip(box.names, bounds, strict=True))
+        goal, ratio, threshold, noise = rule.name, rule.ratio, rule.threshold, rule.noise
+        if rule.threshold_names:
+            threshold = dict(zip(rule.threshold_names, threshold, strict=True))
+        told, pending, results = old["_told"].runs, old["_pending"].runs, vars(old["_results"])
+    options = {"candidate_ratio": ratio, "threshold": threshold} if goal == "lipschitz" else {}
+    state = {"version": 1, "bounds": bounds, "goal": goal, "goal_options": options, "noise": noise}
+    return state | {"rng": old["_rng"], "told": told, "pending": pending, "results": results}

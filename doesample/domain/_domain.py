@@ -189,8 +189,6 @@ class Box(Domain):
             points, self.low, self.high, name, "Widen the bounds or drop that row.", ordered
         )
 
-    inside = coordinates
-
     def to_unit(self, X: Runs, name: str = "X", *, min_rows: int = 1) -> Array:
         return (self.coordinates(X, name, min_rows=min_rows) - self.low) / self.sides
 

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
-from doesample._base.checks import Array, IntArray, as_floats, as_points
-from doesample._base.labels import align_rows, is_pandas
+from doesample._base.checks import Array, IntArray, as_points
+from doesample._base.labels import is_pandas
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample.domain._bounds import Bounds, as_domain
 from doesample.domain._carried import warn_of_log_scales
 from doesample.domain._domain import Domain, Runs
+from doesample.domain._observations import read_observations
 from doesample.metrics._spaces import successive_gaps
 from doesample.subsets.gaps import fill_gaps
 
@@ -94,18 +94,6 @@ def merge_repeats(X: Array, Y: Array, resolution: float) -> tuple[Array, Array, 
     return means[:, : X.shape[1]], means[:, X.shape[1] :], cells
 
 
-# %% ../../nbs/08_lipschitz/1_constants.ipynb #c08ad5d3
-def as_responses(y: object, n: int) -> Array:
-    """The results of n runs, of shape (n,) or (n, k). NaN and infinity pass, as failures."""
-    values = as_floats(y, "y")
-    if values.ndim not in (1, 2) or len(values) != n or 0 in values.shape[1:]:
-        raise ValueError(
-            f"y must have one result for each row of X, in shape ({n},) or ({n}, k), "
-            f"got shape {values.shape}."
-        )
-    return values
-
-
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #b1b28eee
 def magnitudes(values: Array) -> Array:
     """The largest size in each column, or 1 for a column of zeros: safe to divide by."""
@@ -128,7 +116,7 @@ def local_constants(X: Array, Y: Array) -> Array:
 
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #584daeed
-def lipschitz_constants(X: Runs, y: ArrayLike, *, bounds: "Bounds | None" = None) -> Any:
+def lipschitz_constants(X: Runs, y: Any, *, bounds: "Bounds | None" = None) -> Any:
     """Estimate how steep a function is around each point at which it has been run.
 
     A point's constant is the steepest slope among the linear interpolants on the Delaunay simplices
@@ -161,11 +149,10 @@ def lipschitz_constants(X: Runs, y: ArrayLike, *, bounds: "Bounds | None" = None
     """
     if bounds is None:
         warn_of_log_scales(X, "X", "Pass bounds=space, or X.to_numpy() if that is meant.")
-    domain = None if bounds is None else as_domain(bounds, X)
-    points = as_points(X) if domain is None else domain.embed(domain.place(X)[0])
-    given = align_rows(y, X, "y", "X")
-    results = as_responses(given, len(points))
-    table = results.reshape(len(points), -1)
+    runs, results, rows = read_observations(X, y, None if bounds is None else as_domain(bounds))
+    domain = None if bounds is None else as_domain(bounds, runs)
+    points = as_points(runs) if domain is None else domain.embed(domain.place(runs)[0])
+    table = results.table
     good, constants = np.isfinite(table).all(axis=1), np.full(table.shape, np.nan)
     if good.any():
         halves = points[good] / 2 - points[good].min(axis=0) / 2  # a whole span could overflow
@@ -173,11 +160,16 @@ def lipschitz_constants(X: Runs, y: ArrayLike, *, bounds: "Bounds | None" = None
         slopes = local_constants(halves / width, table[good] / heights)
         with np.errstate(over="ignore", invalid="ignore"):
             constants[good] = np.where(slopes > 0, slopes / 2 * (heights / width), 0)
-    if is_pandas(given) and domain is not None and domain.uses_frames:
-        labelled = given.astype(float)
-        labelled.iloc[:] = constants.reshape(results.shape)
-        return labelled
-    return constants.reshape(results.shape)
+    by_row = np.full((len(X), *results.values.shape[1:]), np.nan)  # a row that is no run stays NaN
+    by_row[rows] = constants.reshape(results.values.shape)
+    if not (is_pandas(y) and domain is not None and domain.uses_frames):
+        return by_row
+    import pandas as pd
+
+    index = X.index if is_pandas(X) else y.index if len(y) == len(X) else None
+    if results.several:
+        return pd.DataFrame(by_row, index, results.names)
+    return pd.Series(by_row, index, name=getattr(y, "name", None))
 
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #8ea1eb4d

@@ -18,8 +18,8 @@ from doesample._base.checks import Array, as_real
 from doesample._base.labels import align_columns, as_labels, column_labels, is_pandas
 from doesample._base.progress import Progress
 from doesample._base.results import read_results
-from doesample.adaptive._accuracy import MOST_CHECKED, estimated_errors
-from doesample.adaptive._record import as_table
+from doesample.adaptive._record import as_run_table
+from doesample.adaptive._study import MOST_MODELLED
 from doesample.domain._bounds import Bounds, as_domain
 from doesample.domain._domain import Domain, Runs
 from doesample.domain._observations import read_observations
@@ -156,7 +156,7 @@ def learning_curve(
     level = None if tolerance is None else as_real(tolerance, "tolerance", above=0)
     model = Kriging(bounds, noise=noise, progress=False)
     runs, results, _ = read_observations(X, y, None if bounds is None else as_domain(bounds))
-    Y, names = results.table[:MOST_CHECKED], results.names
+    Y, names = results.table[:MOST_MODELLED], results.names
     first = min(max(len(Y) // 5, runs.shape[1] + 2), len(Y))
     sizes = np.unique(np.linspace(first, len(Y), REFITS).round().astype(int))
     sizes = sizes[(np.isfinite(Y).cumsum(axis=0).min(axis=1)[sizes - 1] > 2) | (sizes == len(Y))]
@@ -165,9 +165,7 @@ def learning_curve(
         for n in sizes:
             some = runs.take(np.arange(n), axis=0)
             model.fit(some, Y[:n])
-            errors.append(
-                model.loo_error_ if bounds is None else estimated_errors(model, some, Y[:n])
-            )
+            errors.append(model.loo_error_ if bounds is None else model.error_)
             bar.advance()
     labels = names or [
         "response" if Y.shape[1] == 1 else f"response {k}" for k in range(Y.shape[1])
@@ -183,16 +181,18 @@ def learning_curve(
 
 
 # %% ../../nbs/internals/plot/surrogates.ipynb #642c7859
-STEPS = np.linspace(-2, 2, 401)  # beyond the cube, since an equality takes back part of a step
+SLICE_STEPS = np.linspace(
+    -2, 2, 401
+)  # beyond the cube, since an equality takes back part of a step
 MOST_LEVELS = 20  # that are drawn as separate marks
 POOL = 256  # feasible points, which give the middle of the region and reveal its equalities
 
 
 def slice_along(domain: Domain, centre: Array, variable: int, pool: Array) -> tuple[Array, Mask]:
     """Feasible unit points along one variable through a (1, d) centre, and which are new."""
-    steps = np.outer(STEPS, np.arange(domain.d) == variable)
-    line = DesignRegion(domain).step(centre.repeat(len(STEPS), axis=0), steps, pool)
-    is_new = (line[:, variable] != centre[0, variable]) | (STEPS == 0)
+    steps = np.outer(SLICE_STEPS, np.arange(domain.d) == variable)
+    line = DesignRegion(domain).step(centre.repeat(len(SLICE_STEPS), axis=0), steps, pool)
+    is_new = (line[:, variable] != centre[0, variable]) | (SLICE_STEPS == 0)
     return line, is_new & domain.active(line)[:, variable]
 
 
@@ -256,7 +256,7 @@ def slices(
         nearest = pool[[((embedded - embedded.mean(axis=0)) ** 2).sum(axis=1).argmin()]]
         centre = np.full((1, domain.d), 0.5) if domain.is_cube else nearest
     else:
-        centre = domain.to_unit(as_table(at, domain, "at")[0], "at")
+        centre = domain.to_unit(as_run_table(at, domain, "at")[0], "at")
         if len(centre) != 1 or not domain.feasible(centre)[0]:
             raise ValueError("at must be one point, which meets the constraints.")
     dimensions = slice_axes(domain, model.bounds)
@@ -270,7 +270,7 @@ def slices(
             seen = is_new & (axis.low <= x) & (x <= axis.high)
             discrete = len(np.unique(pool[:, axis.variable])) <= MOST_LEVELS
             draw_slice(ax, x, np.where(seen, mean, np.nan), deviation, discrete)
-            ax.plot(x[STEPS == 0], mean[STEPS == 0], "o", color=BLACK, markersize=4)
+            ax.plot(x[SLICE_STEPS == 0], mean[SLICE_STEPS == 0], "o", color=BLACK, markersize=4)
             axis.format_axis(ax, "x", 4)
             ax.sharey(axes[0])
             ax.tick_params(labelleft=ax in axes[::columns])

@@ -172,7 +172,7 @@ def test_tell_keeps_shapes_and_loses_nothing_on_bad_input():
         ([[0.5, 0.5]], [1], "2 response"),
         ([[0.5, 1.5]], [[1, 2]], "outside"),
         ([[0.5]], [[1, 2]], "2 column"),
-        ([[0.5, 0.5]], [[1, 2], [3, 4]], "one result for each row"),
+        ([[0.5, 0.5]], [[1, 2], [3, 4]], "one result for each of the"),
     ]:
         with pytest.raises(ValueError, match=message):
             sampler.tell(X, y)

@@ -197,7 +197,7 @@ def test_tell_matches_columns_rows_and_responses_by_their_labels():
     assert sampler.X.tolist() == X.to_numpy().tolist() * 3
     assert sampler.y.tolist() == y.to_numpy().tolist() * 3
     for runs, results in [(X, y.add_suffix("s")), (X.add_suffix("s"), y), (X, y.set_axis([7, 4]))]:
-        with pytest.raises(ValueError, match="same labels"):
+        with pytest.raises(ValueError, match="same labels|no column"):
             sampler.tell(runs, results)
     sampler.tell({"b": 5, "a": 1}, {"drag": 6, "lift": 5})
     sampler.tell(X, [None, {"drag": 8, "lift": 7}])

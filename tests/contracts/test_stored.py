@@ -1,10 +1,13 @@
 """What users pickled with a release loads and works. Never make these fixtures again."""
 
+import importlib
 import json
 import pickle
+import pickletools
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -15,8 +18,12 @@ FOLDER = Path(__file__).parents[1] / "data" / "release_32b4c3e"
 CONTENTS = json.loads((FOLDER / "contents.json").read_text())
 
 
-def load(name):
-    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+SECOND = FOLDER.with_name("release_df0316a")
+SECOND_CONTENTS = json.loads((SECOND / "contents.json").read_text())
+
+
+def load(name, folder=FOLDER):
+    return pickle.loads((folder / f"{name}.pickle").read_bytes())
 
 
 def test_a_constrained_space():
@@ -67,3 +74,52 @@ def test_strata():
     assert ((strata.lower <= X) & (strata.upper >= X)).all()
     assert np.array_equal(X, ds.Strata(strata.lower, strata.upper).sample(rng=0))
     assert ds.is_latin(ds.latin_sample(strata, rng=0))
+
+
+def assert_holds(found, stored):
+    """An array or a frame has the values of a list of rows or a dict of columns."""
+    if not isinstance(stored, dict):
+        return np.testing.assert_allclose(found, np.array(stored, float), rtol=1e-12, atol=1e-12)
+    assert list(found) == list(stored)
+    for name, values in stored.items():
+        assert [None if pd.isna(cell) else cell for cell in found[name]] == pytest.approx(values)
+
+
+@pytest.mark.parametrize("name", SECOND_CONTENTS["spaces"])
+def test_the_second_releases_spaces(name):
+    space, stored = load(name, SECOND), SECOND_CONTENTS["spaces"][name]
+    assert_holds(space.from_unit(stored["unit"]), stored["runs"])
+    assert len(space.sample(4, rng=0, effort=0.01)) == 4
+
+
+@pytest.mark.parametrize("name", SECOND_CONTENTS["samplers"])
+def test_the_second_releases_samplers(name):
+    stored, again = SECOND_CONTENTS["samplers"][name], pickle.dumps(load(name, SECOND))
+    texts = [text for _, text, _ in pickletools.genops(again) if isinstance(text, str)]
+    assert not [text for text in texts if text.startswith("doesample") and "._" in text]
+    assert "doesample.moved" not in texts
+    for sampler in (load(name, SECOND), pickle.loads(again)):
+        for attribute in ("X", "y", "pending"):
+            assert_holds(getattr(sampler, attribute), stored[attribute])
+        more = sampler.ask(3)
+        assert len(more) == 3 and len(sampler.pending) == 5
+        if name == "sampler_lipschitz":
+            assert_holds(more, stored["next"])
+        sampler.cancel(more)
+        assert_holds(sampler.pending, stored["pending"])
+
+
+def test_the_second_releases_sampler_with_no_runs():
+    sampler = load("sampler_untold", SECOND)
+    assert len(sampler.X) == len(sampler.y) == 0
+    runs = sampler.ask(4)
+    assert list(runs) == list(sampler.bounds.variables) and warm_enough(runs).all()
+
+
+@pytest.mark.parametrize("folder", [FOLDER, SECOND], ids=lambda folder: folder.name)
+def test_every_released_name_is_importable_from_its_released_module(folder):
+    for line in (folder / "modules.txt").read_text().split():
+        path, _, name = line.rpartition(".")
+        part = path.split(".")[1]
+        home = getattr(ds, part) if part in ("plot", "problems", "widgets") else ds
+        assert getattr(importlib.import_module(path), name) is getattr(home, name), line

@@ -86,7 +86,7 @@ def test_units(factor):
 
 @pytest.mark.parametrize("y", [[1], [[1, 2]], 1, np.ones((2, 0)), np.ones((2, 1, 1))])
 def test_results_of_the_wrong_shape_are_refused(y):
-    with pytest.raises(ValueError, match="one result for each row"):
+    with pytest.raises(ValueError, match="one result for each of the"):
         ds.lipschitz_constants([[0], [1]], y)
 
 
