@@ -21,7 +21,8 @@ static inline double ds_seconds(void) {
     return (double)ticks.QuadPart / rate.QuadPart;
 }
 
-/* Windows measures a thread's CPU time too coarsely, so use its cycle count at a typical frequency. */
+/* Windows measures a thread's CPU time too coarsely, so use its cycle count at a typical frequency.
+ * Under Wine the count stays 0. */
 static inline double ds_own_seconds(void) {
     ULONG64 cycles = 0;
     QueryThreadCycleTime(GetCurrentThread(), &cycles);
@@ -69,10 +70,19 @@ static inline void ds_keep_off(int64_t thread, int core) {
     if (CPU_COUNT(&allowed) > 1) CPU_CLR(core, &allowed);
     sched_setaffinity((pid_t)thread, sizeof allowed, &allowed);
 }
+
+/* Wait, for a second at most, until the system no longer lists a thread that is about to return. */
+static inline void ds_await_exit(int64_t thread) {
+    struct timespec pause = {0, 20000};
+    double until = ds_seconds() + 1;
+    while (!syscall(SYS_tgkill, getpid(), (pid_t)thread, 0) && ds_seconds() < until)
+        nanosleep(&pause, NULL);
+}
 #else
 #define ds_own_core() 0
 #define ds_own_id() 0
 #define ds_keep_off(thread, core) ((void)0)
+#define ds_await_exit(thread) ((void)(thread))
 #endif
 
 #endif

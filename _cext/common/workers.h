@@ -6,6 +6,9 @@
  * caller. The pool therefore keeps a balance, `credit`: the seconds that workers have saved the
  * caller, minus those that they have cost it. While it is negative ("debt") the caller works alone.
  *
+ * The workers are stopped before a fork, and start again with the next loop. Python warns when a
+ * process that has other threads forks.
+ *
  * OpenMP makes every thread meet at a barrier, which on a busy machine is several times slower than
  * one thread. It also hangs in a forked child, and Apple's compiler lacks it.
  */
@@ -63,6 +66,8 @@ typedef struct {
 static struct {
     ds_stretch stretches[DS_MOST_THREADS];
     ds_atomic in_use, door, nanoseconds_saved;
+    ds_atomic callers_nanoseconds; /* the caller's time on this loop's items, or 0 while it works */
+    ds_atomic stopping;            /* the workers that have been told to stop and have not yet */
     ds_task task;
     void *job;
     Py_ssize_t claim;
@@ -101,11 +106,18 @@ static int ds_take_seat(double *patience) {
     return 0;
 }
 
-/* Sleep until woken. If a loop began before its caller could see `asleep`, return at once. */
+/* Sleep until woken. If a loop or a stop began before its caller could see `asleep`, return at once. */
 static void ds_sleep(ds_worker *worker) {
     ds_exchange(&worker->asleep, 1);
-    if (ds_load(&ds_pool.door) < DS_SEAT || !ds_exchange(&worker->asleep, 0))
-        PyThread_acquire_lock(worker->bell, WAIT_LOCK);
+    int needed = ds_load(&ds_pool.door) >= DS_SEAT || ds_load(&ds_pool.stopping);
+    if (!needed || !ds_exchange(&worker->asleep, 0)) PyThread_acquire_lock(worker->bell, WAIT_LOCK);
+}
+
+/* The seconds that a worker saved the caller, from its elapsed and CPU times. A CPU clock that has not
+ * advanced is coarse or missing, as under Wine, and the caller's time on the loop stands in for it. */
+static double ds_seconds_saved(double elapsed, double cpu, double callers) {
+    if (cpu <= 0) cpu = callers > 0 ? callers : elapsed;
+    return ds_lesser(elapsed, DS_MOST_SLOWDOWN * cpu);
 }
 
 /* A worker's main loop: take a seat, run items, report the time saved, and sleep when idle. */
@@ -113,19 +125,20 @@ static void ds_serve(void *argument) {
     ds_worker *worker = (ds_worker *)argument;
     double patience = 0, used = ds_own_seconds();
     ds_exchange(&worker->id, ds_own_id());
-    for (;; ds_sleep(worker))
+    for (; !ds_load(&ds_pool.stopping); ds_sleep(worker))
         while (ds_take_seat(&patience)) {
             double begun = ds_seconds(), used_before = used;
             ds_run_items(1 + (int)(worker - ds_pool.workers));
-            double spent = ds_seconds() - begun;
+            double spent = ds_seconds() - begun, callers = 1e-9 * ds_load(&ds_pool.callers_nanoseconds);
             if (ds_add(&ds_pool.door, -1) == DS_CALLER_ASLEEP + 1)
                 PyThread_release_lock(ds_pool.all_out);
             /* Reading this clock may make Linux preempt the thread, so leave the loop first. */
             used = ds_own_seconds();
-            double saved = ds_lesser(spent, DS_MOST_SLOWDOWN * (used - used_before));
+            double saved = ds_seconds_saved(spent, used - used_before, callers);
             ds_add(&ds_pool.nanoseconds_saved, (int64_t)(1e9 * saved));
             patience = ds_lesser(patience + DS_POLL_PER_WORK * saved, DS_LONGEST_POLL);
         }
+    if (ds_add(&ds_pool.stopping, -1) == 1) PyThread_release_lock(ds_pool.all_out);
 }
 
 static PyThread_type_lock ds_new_bell(void) {
@@ -199,12 +212,14 @@ static void ds_run_together(ds_task task, void *job, Py_ssize_t first, Py_ssize_
         ds_exchange(&ds_pool.stretches[k].next, first);
         ds_pool.stretches[k].stop = first += length + (k < longer);
     }
+    ds_exchange(&ds_pool.callers_nanoseconds, 0);
     ds_exchange(&ds_pool.door, (int64_t)(threads - 1) * DS_SEAT);
     for (int k = 0, core = ds_own_core(); k < threads - 1 && k < ds_pool.started; k++)
         ds_wake(&ds_pool.workers[k], core);
     double begun = ds_seconds();
     ds_run_items(0);
     double worked = ds_seconds() - begun;
+    ds_exchange(&ds_pool.callers_nanoseconds, 1 + (int64_t)(1e9 * worked));
     ds_close_door();
     double most = ds_lesser(DS_MOST_CREDIT, DS_LOOPS_OF_CREDIT * worked);
     ds_pool.credit = ds_lesser(ds_pool.credit, most) - (ds_seconds() - opened - worked);
@@ -223,6 +238,22 @@ static void ds_share(ds_task task, void *job, Py_ssize_t first, Py_ssize_t stop,
         ds_exchange(&ds_pool.in_use, 0);
     }
     for (; first < stop; first++) task(job, first);
+}
+
+/* End the workers' threads and wait for them, unless a loop is running. */
+static void ds_stop_workers(void) {
+    if (ds_exchange(&ds_pool.in_use, 1)) return;
+    ds_worker *worker, *end = ds_pool.workers + ds_pool.started;
+    ds_exchange(&ds_pool.stopping, ds_pool.started);
+    for (worker = ds_pool.workers; worker < end; worker++)
+        if (ds_exchange(&worker->asleep, 0)) PyThread_release_lock(worker->bell);
+    if (ds_pool.started) PyThread_acquire_lock(ds_pool.all_out, WAIT_LOCK);
+    for (worker = ds_pool.workers; worker < end; worker++) {
+        ds_await_exit(ds_exchange(&worker->id, 0));
+        worker->kept_off = 0;
+    }
+    ds_pool.started = 0;
+    ds_exchange(&ds_pool.in_use, 0);
 }
 
 static void ds_forget_workers(void) { memset(&ds_pool, 0, sizeof ds_pool); }

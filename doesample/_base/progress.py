@@ -52,8 +52,12 @@ class Progress:
         """Show a tqdm bar that starts at the work done so far."""
         from tqdm.auto import tqdm
 
+        # tqdm's monitor thread outlives its bar, and would make every later fork warn.
+        # With miniters=0 each update reads the clock, so no monitor is needed.
+        unmonitored = type("tqdm", (tqdm,), {"monitor_interval": 0})
         count = "{n:,.0f}/{total:,.0f} {unit} " if self.unit else ""
-        self.bar = tqdm(
+        self.bar = unmonitored(
+            miniters=0,
             total=self.total,
             desc=self.label,
             unit=self.unit,

@@ -72,7 +72,9 @@ def core_quotas(root: Path = Path("/")) -> Iterator[int]:
 def memory_limit() -> int:
     """The bytes of memory that this process could use at most."""
     if sys.platform == "win32":
-        return 2**40  # Windows refuses an allocation that it cannot back, so it cannot freeze
+        import psutil
+
+        return int(psutil.virtual_memory().total)
     import resource
 
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *memory_quotas()]

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import threading
 
 import pytest
 
@@ -33,6 +34,16 @@ def test_a_bar_shows_a_share_and_ends_full(monkeypatch):
         bar.advance(100_000_000)
     shown = sys.stderr.getvalue()
     assert "17%" in shown and "100%" in shown and "000" not in shown
+
+
+def test_a_bar_starts_no_thread(monkeypatch):
+    """A thread that outlived the bar would make every later fork warn."""
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr(Progress, "delay", 0)
+    before = set(threading.enumerate())
+    with Progress(10, "Searching") as bar:
+        bar.advance()
+    assert set(threading.enumerate()) <= before and bar.bar.monitor not in before
 
 
 @pytest.mark.parametrize(("seconds", "lines"), [(20, 0), (100, 4), (10_000, 11)])

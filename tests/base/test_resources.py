@@ -1,12 +1,15 @@
 """Limits are read from control groups, and the thread pool survives forks and refusals."""
 
 import ctypes
+import os
 import shutil
 import subprocess
 import sys
+import types
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 from scipy.spatial.distance import cdist
 
@@ -15,6 +18,7 @@ from doesample._kernels.common import runtime
 from doesample._kernels.optimal.nearest_sites import nearest_sites
 from doesample._kernels.space.pool_choice import update_nearest
 from tests.isolated import SANITIZED, run_python
+from tools import ROOT
 
 V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw\n"
 V1 = (
@@ -91,6 +95,22 @@ def test_quotas_limit_the_defaults(monkeypatch):
     assert resources.memory_limit.__wrapped__() == 1000 or sys.platform == "win32"
 
 
+@pytest.mark.parametrize("system", sorted({sys.platform, "win32"}))
+def test_no_system_accepts_more_than_its_memory(system, monkeypatch):
+    monkeypatch.setattr(resources, "sys", types.SimpleNamespace(platform=system))
+    monkeypatch.setattr(resources, "memory_limit", resources.memory_limit.__wrapped__)
+    resources.check_memory(1000, "A plan")
+    with pytest.raises(ValueError, match="A plan would need"):
+        resources.check_memory(psutil.virtual_memory().total // 8 + 1, "A plan")
+
+
+@pytest.mark.skipif("DOESAMPLE_PORTABLE" in os.environ, reason="the path has been chosen")
+def test_the_widest_vectors_that_numpy_finds_are_used():
+    found = np._core._multiarray_umath.__cpu_features__
+    widest = "avx512" if found.get("AVX512F") else "avx2" if found.get("AVX2") else "portable"
+    assert runtime.vector_path() == widest
+
+
 TASK = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_ssize_t)
 SHARER = ctypes.CFUNCTYPE(
     None, TASK, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_ssize_t, ctypes.c_int
@@ -164,6 +184,83 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and 
 @linux_only
 def test_a_forked_child_gets_threads_of_its_own():
     assert run_python(SCORE + IN_A_CHILD).split() == ["True", "2"] * 2
+
+
+@linux_only
+def test_no_thread_is_left_at_a_fork_and_the_pool_starts_again():
+    """From Python 3.12, os.fork() warns if the system lists any other thread."""
+    source = """
+        import os, warnings, doesample as ds
+        from doesample._kernels.common.runtime import workers_started
+        warnings.simplefilter("always")
+        warnings.showwarning = print
+        X = ds.random_uniform(1000, 3, rng=0)
+        expected, restarts = ds.discrepancy(X, workers=1), 0
+        for workers in [2, 3, 7] * 10:
+            assert ds.discrepancy(X, workers=workers) == expected
+            restarts += workers_started() > 0
+            if os.fork() == 0:
+                os._exit(0)
+            assert len(os.listdir("/proc/self/task")) == 1 and os.wait()[1] == 0
+        print(restarts > 1)
+    """
+    assert run_python(source, OPENBLAS_NUM_THREADS="1").split() == ["True"]
+
+
+def test_stopping_the_pool_while_other_threads_use_it_loses_no_item():
+    with ThreadPoolExecutor(2) as callers:
+        loops = [callers.submit(items_run, range(count), 4) for count in range(300)]
+        while not loops[-1].done():
+            runtime.stop_workers()
+    assert [loop.result() for loop in loops] == [list(range(count)) for count in range(300)]
+
+
+@linux_only
+def test_a_child_forked_in_c_can_fork():
+    """Python's hooks do not run, so the child's pool still lists its parent's threads."""
+    forks = """
+import ctypes, os, signal
+if ctypes.PyDLL(None).fork() == 0:
+    signal.alarm(60)
+    os._exit(os.fork() and os.wait()[1])
+assert os.wait()[1] == 0
+"""
+    assert run_python(SCORE + forks).split() == ["True", "2"]
+
+
+STOPPED_CLOCK = """
+#define _GNU_SOURCE
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+int clock_gettime(clockid_t clock, struct timespec *now) {
+    if (clock != CLOCK_THREAD_CPUTIME_ID) return syscall(SYS_clock_gettime, clock, now);
+    return now->tv_sec = now->tv_nsec = 0;
+}
+"""
+
+
+@linux_only
+@pytest.mark.skipif(SANITIZED or not shutil.which("gcc"), reason="preloads a compiled library")
+def test_the_workers_get_work_when_their_cpu_clock_stands_still(tmp_path):
+    """The caller waits for the worker in each loop, but for less than the worker saves it."""
+    (tmp_path / "clock.c").write_text(STOPPED_CLOCK)
+    subprocess.run(
+        ["gcc", "-shared", "-fPIC", "clock.c", "-o", "clock.so"], cwd=tmp_path, check=True
+    )
+    source = f"""
+        import sys, threading, time; sys.path.insert(0, {str(ROOT)!r})
+        from tests.base.test_resources import share
+        caller, by_worker = threading.get_ident(), []
+        def task(item):
+            by_worker.append(threading.get_ident() != caller)
+            time.sleep(0.05 if by_worker[-1] else 0.03)
+        for loop in range(16):
+            share(task, range(2), 2)
+        print(time.thread_time(), sum(by_worker))
+    """
+    clock, loops_shared = run_python(source, LD_PRELOAD=str(tmp_path / "clock.so")).split()
+    assert float(clock) == 0 and int(loops_shared) >= 7  # at most 3 if no saving is counted
 
 
 @linux_only

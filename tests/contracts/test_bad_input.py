@@ -9,7 +9,6 @@ import inspect
 import math
 import os
 import re
-import resource
 import signal
 import sys
 import traceback
@@ -134,6 +133,8 @@ def fault(name, argument, value, expectation, usual):
 
 
 def faults(name):
+    import resource  # Windows has no such module
+
     if not SANITIZED:  # the sanitizer reserves terabytes of address space
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
         resources.memory_limit.cache_clear()
