@@ -69,17 +69,18 @@ def kernels() -> list[Extension]:
     return compiled
 
 
-metadata = SETTINGS["metadata"]
-setup(
-    version=metadata["version"],
-    description=metadata["description"],
-    author=metadata["author"],
-    keywords=metadata["keywords"].split(", "),
-    python_requires=f">={metadata['min_python']}",
-    install_requires=SETTINGS["dependencies"]["required"].split(),
-    extras_require={name: value.split() for name, value in SETTINGS["extras"].items()},
-    packages=find_packages(include=["doesample", "doesample.*"]),
-    ext_modules=kernels(),
-    cmdclass={"build_ext": BuildKernels},
-    options={"bdist_wheel": {"py_limited_api": f"cp3{OLDEST_MINOR}"}} if STABLE_ABI else {},
-)
+if __name__ == "__main__":  # tools/wheels imports `kernels`, to compile them for other systems
+    metadata = SETTINGS["metadata"]
+    setup(
+        version=metadata["version"],
+        description=metadata["description"],
+        author=metadata["author"],
+        keywords=metadata["keywords"].split(", "),
+        python_requires=f">={metadata['min_python']}",
+        install_requires=SETTINGS["dependencies"]["required"].split(),
+        extras_require={name: value.split() for name, value in SETTINGS["extras"].items()},
+        packages=find_packages(include=["doesample", "doesample.*"]),
+        ext_modules=kernels(),
+        cmdclass={"build_ext": BuildKernels},
+        options={"bdist_wheel": {"py_limited_api": f"cp3{OLDEST_MINOR}"}} if STABLE_ABI else {},
+    )
