@@ -6,9 +6,11 @@
 __all__ = []
 
 # %% ../../nbs/internals/adaptive/accuracy.ipynb #53567752
+import warnings
+
 import numpy as np
 
-from doesample._base.checks import Array
+from doesample._base.checks import Array, OutsideSpaceWarning
 from doesample.adaptive._auto import auto_step
 from doesample.adaptive._goal import Goal, Measure
 from doesample.adaptive._study import Study
@@ -24,11 +26,13 @@ class Accuracy(Goal):
     name, measure_name = "auto", "estimated error"
 
     def next_points(self, study: Study, m: int, rng: np.random.Generator, progress: bool) -> Array:
-        domain, Y, surrogate = study.domain, study.results.table, None
-        if np.isfinite(Y).sum(axis=0).min() >= domain.d + 2 and study.model is not None:
-            surrogate = surrogate_of(study.model)
-        runs = (study.told.runs, Y, study.pending.unit)
-        return auto_step(domain, surrogate, *runs, m, study.noise, rng, progress)
+        # A response that has too few results to model must not hold up the others.
+        is_modelled, surrogate = study.evidence.distinct_results >= study.domain.d + 2, None
+        if is_modelled.any():
+            study = study.with_responses(is_modelled)
+            surrogate = None if study.model is None else surrogate_of(study.model)
+        runs = (study.told.runs, study.results.table, study.pending.unit)
+        return auto_step(study.domain, surrogate, *runs, m, study.noise, rng, progress)
 
     def measure(self, study: Study) -> Measure:
         if (model := study.model) is None:
@@ -40,3 +44,24 @@ class Accuracy(Goal):
         if error == 0:
             doubts.append("All the results are equal, so the runs may have missed a feature.")
         return Measure(error, doubts)
+
+    def validate(self, study: Study, newest: int, tolerance: float) -> list[str]:
+        earlier, y = study.before(newest).model, study.results.table[-newest:]
+        known = np.isfinite(y)
+        if earlier is None or study.model is None or not known.any(axis=0).all():
+            return ["Too few runs have succeeded to validate the estimate."]
+        surrogate = surrogate_of(earlier)
+        with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
+            points = surrogate.inputs.points(study.told.runs, made=True)[-newest:]
+        mean, std = surrogate.predict(points)
+        misses = np.hypot.reduce(np.where(known, y - mean, 0))  # hypot cannot overflow
+        expected = np.hypot.reduce(np.where(known, np.hypot(std, np.ravel(earlier.noise_)), 0))
+        with np.errstate(divide="ignore", invalid="ignore"):  # a constant response gives NaN
+            rho = misses / expected
+            is_refuted = rho * np.ravel(study.model.error_) > tolerance
+        if not is_refuted.any():
+            return []
+        return [
+            f"The newest {newest} results missed their predictions by "
+            f"{rho[is_refuted].max():.2g} times as much as the model had expected."
+        ]

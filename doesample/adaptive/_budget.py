@@ -42,13 +42,6 @@ class Schedule:
         """The size of the batch that follows `done` runs, if the budget allows it."""
         return self.batch or self.goal.batch_size(self.budget, done)
 
-    def latest_size(self, done: int) -> int:
-        """How many of the first `done` runs are in their last batch, or 0 if that is the start."""
-        before = end = self.start
-        while end < done:
-            before, end = end, end + self.size(end)
-        return max(done - before, 0)
-
 
 # %% ../../nbs/internals/adaptive/budget.ipynb #f7be51ee
 def read_initial(initial: Any, n: int, domain: Domain) -> tuple[int | None, Record]:

@@ -51,7 +51,7 @@ class StoppingRule:
             return Measure(doubts=["Too few runs have succeeded."])
         value, doubts = self.goal.measure(study)
         if value <= tolerance and not doubts:
-            newest = max(self.schedule.latest_size(len(study.told)), FEWEST_VALIDATED)
+            newest = max(self.schedule.size(len(study.told)), FEWEST_VALIDATED)
             newest = min(newest, len(study.told) // 2)
             doubts = unseen_categories(study) or self.goal.validate(study, newest, tolerance)
         return Measure(value, doubts)

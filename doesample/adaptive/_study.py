@@ -9,6 +9,7 @@ __all__ = []
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from doesample._base.checks import IntArray, OutsideSpaceWarning, SamplingWarnin
 from doesample._base.results import Results
 from doesample.adaptive._record import Record
 from doesample.domain._domain import Domain
+from doesample.domain.variables import Mask
 from doesample.kriging.model import Kriging
 
 # %% ../../nbs/internals/adaptive/study.ipynb #be7e1c02
-MOST_MODELLED = 2000  # runs behind a goal's model: more are more exact, at the cube of the cost
+MOST_MODELLED = 1500  # runs behind a goal's model: more are more exact, at the cube of the cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +65,15 @@ class Evidence:
         """The surrogate, of an even sample if the runs are very many, or None if too few."""
         if (n := len(self.told)) > MOST_MODELLED:
             return self.take(np.linspace(0, n - 1, MOST_MODELLED).astype(np.int64)).model_for_goal
-        succeeded = np.isfinite(self.results.table).T
-        if min(len(np.unique(self.told.unit[rows], axis=0)) for rows in succeeded) < 2:
-            return None
-        return self.fitted[0]
+        return self.fitted[0] if self.distinct_results.min() >= 2 else None
+
+    @cached_property
+    def distinct_results(self) -> IntArray:
+        """For each response, the number of distinct points at which it has a result."""
+        points = np.unique(self.told.unit, axis=0, return_inverse=True)[1].ravel()
+        return np.array(
+            [len(np.unique(points[rows])) for rows in np.isfinite(self.results.table).T]
+        )
 
 
 # %% ../../nbs/internals/adaptive/study.ipynb #b53d5da8
@@ -111,6 +118,14 @@ class Study:
     def with_pending(self, new: Record) -> "Study":
         """The study with further pending runs. It shares this study's surrogate."""
         return replace(self, pending=self.pending + new)
+
+    def with_responses(self, kept: Mask) -> "Study":
+        """The study with only some of its responses. With all of them, it is this study."""
+        if kept.all():
+            return self
+        names = self.results.names and list(compress(self.results.names, kept))
+        results = replace(self.results, values=self.results.table[:, kept], names=names)
+        return replace(self, evidence=replace(self.evidence, results=results))
 
     def before(self, count: int) -> "Study":
         """The study without its last `count` told runs. It has a surrogate of its own."""

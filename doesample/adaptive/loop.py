@@ -11,11 +11,14 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from doesample._base.checks import Array, OutsideSpaceWarning, Seed, as_count, as_real
+from doesample._base.checks import Array, OutsideSpaceWarning, Seed, as_count, as_flag, as_real
+from doesample._base.labels import is_pandas
 from doesample.adaptive._budget import Backlog, Schedule, check_enough_runs, read_initial
 from doesample.adaptive._goal import Budget, Goal
+from doesample.adaptive._record import Record
 from doesample.adaptive._stopping import StoppingRule
 from doesample.adaptive.sampler import (
     MOST_ASKED,
@@ -61,6 +64,36 @@ def run_in_batches(
             return
 
 
+# %% ../../nbs/internals/adaptive/loop.ipynb #07ae6be4
+def run_asynchronously(
+    sampler: AdaptiveSampler, runner: Runner, schedule: Schedule, rule: StoppingRule
+) -> list[int]:
+    """Keep every worker busy, and return the runner's numbers of the runs in the order told."""
+
+    def workers() -> int:
+        return schedule.batch or runner.workers or schedule.size(0)
+
+    n, told, is_met = schedule.budget.n, list[int](), False
+    missing = min(max(schedule.start, workers() + 1), n) - len(sampler.pending)
+    sampler.ask(max(missing, 0), progress=False)
+    submitted = study_of(sampler).pending
+    runner.submit(submitted.runs)
+    while runner.pending:
+        numbers, y = runner.wait()
+        told, busy, left = told + numbers, workers(), n - len(submitted)
+        wanted = left if runner.broken else busy + min(2 * len(numbers) - 1, busy) - runner.pending
+        with runner.in_background():
+            sampler.tell(submitted.take(np.array(numbers)).runs, as_told(y, runner))
+            if left and (not runner.pending if is_met else wanted > 0):
+                is_met = rule.is_met(study_of(sampler))
+            m = 0 if is_met else min(wanted, left)
+            X = sampler.ask(m, progress=False) if m > 0 else None
+        if X is not None:
+            submitted += Record.read(X, study_of(sampler).domain)
+            runner.submit(X)
+    return told
+
+
 # %% ../../nbs/internals/adaptive/loop.ipynb #cf668ab6
 def run_study(
     f: Callable[..., object],
@@ -73,6 +106,7 @@ def run_study(
     noise: bool = False,
     batch: int | None = None,
     initial: Any = None,
+    asynchronous: bool = False,
     rng: Seed = None,
     **running: Any,
 ) -> tuple[AdaptiveSampler, Any]:
@@ -86,19 +120,28 @@ def run_study(
     n = as_count(n, "n", maximum=MOST_ASKED)
     tolerance = None if tolerance is None else as_real(tolerance, "tolerance", above=0)
     batch = None if batch is None else as_count(batch, "batch")
+    asynchronous = as_flag(asynchronous, "asynchronous")
     start_size, start = read_initial(initial, n, domain)
     schedule = Schedule(goal, Budget(n, domain.d, tolerance is not None), start_size, batch)
     rule = StoppingRule(goal, tolerance, schedule)
     check_enough_runs(n, study_of(sampler))
     with Runner(f, domain, n, label, **running) as runner:
         backlog = Backlog(runner, domain)
-        if rng is None and not len(start):
-            start = backlog.left.first(n)  # a start without a seed cannot be drawn again
-        add_pending(sampler, start)
+        if asynchronous:  # timing chose the journal's runs, so they cannot be chosen again
+            backlog.remove(start)
+            start += backlog.left
+        elif rng is None and not len(start):  # nor can a start that had no seed
+            start = backlog.left
+        add_pending(sampler, start.first(n))
         # Any runs outside a Space have just been reported, as the start or the journal was read.
         with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
-            run_in_batches(sampler, runner, backlog, schedule, rule)
+            if asynchronous:
+                told = run_asynchronously(sampler, runner, schedule, rule)
+            else:
+                run_in_batches(sampler, runner, backlog, schedule, rule)
     y = runner.finish()
+    if asynchronous:
+        y = y.iloc[told].reset_index(drop=True) if is_pandas(y) else y[told]
     rule.warn_if_missed(study_of(sampler))
     return sampler, y
 
@@ -117,6 +160,7 @@ def adaptive_sample(
     criterion: str = "auto",
     candidate_ratio: float = 2.0,
     threshold: Any = None,
+    asynchronous: bool = False,
     executor: Executor | None = None,
     processes: int | None = None,
     timeout: float | None = None,
@@ -141,7 +185,8 @@ def adaptive_sample(
         What the runs are for. The default is a surrogate that is accurate everywhere.
     tolerance : float, optional
         Stop early once the surrogate's estimated RMSE is at most this share of the response's
-        standard deviation, for every response. A feature that no run has touched cannot be counted.
+        standard deviation, for every response, and the newest runs bear that estimate out. A
+        feature that no run has touched cannot be counted. Another goal has its own measure.
     noise : bool
         Whether the results scatter. The tolerance then applies to their mean.
     batch : int, optional
@@ -151,6 +196,10 @@ def adaptive_sample(
         The size of the space-filling first batch, or its points in the units of the bounds.
     criterion, candidate_ratio, threshold : optional
         The rule for the default goal and its options, as in `AdaptiveSampler`.
+    asynchronous : bool
+        Whether a worker gets its next run as soon as it is free, instead of waiting for a whole
+        batch. Timing then affects the runs, so a seed does not fix them. `batch` is the number of
+        runs under way at a time, and by default the number of workers.
     executor, processes, timeout : optional
         Where to run each batch, and the seconds after which a run counts as failed, as for
         `evaluate`. The default is this process, with no limit.
@@ -168,7 +217,8 @@ def adaptive_sample(
     Returns
     -------
     X : ndarray of shape (n, d), or a DataFrame for a Space
-        The points, in the units of the bounds, batch after batch. A tolerance may leave fewer.
+        The points, in the units of the bounds, batch after batch or as they finished. A tolerance
+        may leave fewer.
     y : ndarray of shape (n,) or (n, k), or a DataFrame if f returns dicts
         Their results, NaN where a run failed.
 
@@ -195,6 +245,7 @@ def adaptive_sample(
         noise=noise,
         batch=batch,
         initial=initial,
+        asynchronous=asynchronous,
         rng=rng,
         executor=executor,
         processes=processes,

@@ -29,6 +29,7 @@ from doesample.adaptive._accuracy import Accuracy
 from doesample.adaptive._goal import GOALS, Goal
 from doesample.adaptive._lipschitz import Lipschitz
 from doesample.adaptive._record import Record, as_run_table
+from doesample.adaptive._rounding import clear_pending
 from doesample.adaptive._study import Evidence, Study
 from doesample.domain._bounds import Bounds, as_domain, required
 from doesample.domain._domain import Runs
@@ -209,7 +210,8 @@ class AdaptiveSampler:
         ----------
         X : array_like of shape (n, d) or DataFrame, or one point as a vector, a Series or a dict
             Points within the bounds. Without `noise`, a repeated point's results are averaged.
-            A Space also keeps runs that lie outside it, with a warning.
+            A Space also keeps runs that lie outside it, with a warning. A rounded copy of a pending
+            point counts as that point, and keeps its rounded values unless they leave the domain.
         y : array_like of shape (n,) or (n, k), DataFrame or list of dicts, or one point's result
             Named responses are matched by name, and rows with those of a frame X by their index.
             A NaN or an infinity marks a failed point, which is avoided from then on.
@@ -221,17 +223,17 @@ class AdaptiveSampler:
         runs, results, _ = read_observations(
             table, y, domain, names=old.results.names, single=single
         )
-        new = Record.read(runs, domain)
+        new, pending = clear_pending(runs, old.pending, domain)
         evidence = Evidence(domain, old.told + new, old.results.joined(results), old.noise)
-        study = Study(evidence, old.pending.without(new))
+        study = Study(evidence, pending)
         self._goal.check(study)
         self._study = study
 
     def cancel(self, X: Any) -> None:
         """Free pending points that will not be run. `cancel(sampler.pending)` frees them all."""
         study = self._study
-        cancelled = Record.read(as_run_table(X, study.domain)[0], study.domain)
-        self._study = replace(study, pending=study.pending.without(cancelled))
+        table = as_run_table(X, study.domain)[0]
+        self._study = replace(study, pending=clear_pending(table, study.pending, study.domain)[1])
 
     def __getstate__(self) -> dict[str, Any]:
         study = self._study

@@ -77,6 +77,8 @@ def attempt_at_gate(call: Call, gate: Gate, ticket: int, on_terminal: bool) -> R
 class ExecutorBackend(Backend):
     """Runs that are made by a `concurrent.futures` executor."""
 
+    needs_main_thread = False
+
     def __init__(self, caller: Caller, executor: Any) -> None:
         self.caller, self.executor, self.gate = caller, executor, Gate(tempfile.gettempdir())
         self.copies_f = not isinstance(executor, futures.ThreadPoolExecutor)

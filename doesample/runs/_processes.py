@@ -238,7 +238,7 @@ class ProcessBackend(Backend):
     copies_f, hears_ctrl_c = True, sys.platform == "win32"
 
     def __init__(self, caller: Caller, size: int) -> None:
-        self.caller, self.size = caller, size
+        self.caller, self.size, self.needs_main_thread = caller, size, False
         self.pool: list[Worker] = []
         try:
             self.function: PackedFunction | Caller = PackedFunction.of(caller)
@@ -253,7 +253,8 @@ class ProcessBackend(Backend):
                 "Open files, locks and libraries inside f, and load there any module that a plain "
                 "import cannot find."
             ) from obstacle
-        self.function = self.caller
+        # A fork is unsafe while another thread is at work.
+        self.function, self.needs_main_thread = self.caller, True
 
     def workers(self) -> int:
         return self.size

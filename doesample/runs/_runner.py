@@ -9,8 +9,9 @@ __all__ = []
 import contextlib
 import math
 import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Self
 
@@ -218,6 +219,27 @@ class Runner:
         numbers = [number for number in self.unreported if self.runs[number].result]
         self.unreported = [number for number in self.unreported if not self.runs[number].result]
         return numbers, self.responses_of(numbers)
+
+    @contextlib.contextmanager
+    def in_background(self) -> Iterator[None]:
+        """Give queued runs to free workers while the block does other work, and submits nothing."""
+        is_over = threading.Event()
+
+        def attend() -> None:
+            while self.scheduler.is_busy and not (
+                is_over.is_set() or self.backend.needs_main_thread
+            ):
+                self.collect()
+
+        with ThreadPoolExecutor(1, "doesample-scheduler") as thread:
+            attending = thread.submit(attend)
+            try:
+                yield
+            finally:
+                is_over.set()
+                if not attending.done():
+                    self.scheduler.done.put(Future())  # ends the scheduler's wait for a result
+        attending.result()
 
     def can_report(self) -> bool:
         """Whether `wait` has results. The first vector may be short, so it awaits a second."""

@@ -51,6 +51,7 @@ class Backend:
 
     copies_f = False  # whether workers have their own copies of f
     hears_ctrl_c = True  # whether Ctrl-C can reach a run, and make it fail
+    needs_main_thread = True  # whether only the study's own thread may start runs
     fault: BaseException | None = None  # why no more runs can be started
 
     def __init__(self, caller: Caller) -> None:

@@ -13,8 +13,9 @@ from scipy.optimize import LinearConstraint
 
 import doesample as ds
 from doesample.adaptive._auto import Gains
-from doesample.kriging._process import Process
-from tests.adaptive.test_sampler import SQUARE, each_criterion, peak, spline_error, study
+from doesample.adaptive._errors import uniform_map
+from doesample.kriging.model import surrogate_of
+from tests.adaptive.test_sampler import SQUARE, each_criterion, peak, spline_error, study, told
 
 
 def is_cool(runs):
@@ -49,18 +50,16 @@ def test_the_released_names_are_the_same_things():
 
 def test_gains_are_the_fall_in_error_on_fitting_again():
     X, candidates, probes = np.split(ds.random_uniform(60, 2, rng=0), [12, 20])
-    masses, variances = ds.random_uniform(2, 40, rng=1)
-
-    def misses(runs, at):
-        return peak(at) - Process(runs, 0.4).weights(at) @ peak(runs)
+    masses, layout = (
+        ds.random_uniform(1, 40, rng=1)[0],
+        surrogate_of(told(X, peak(X)).model).inputs.layout(),
+    )
+    errors = uniform_map(layout, np.ones(2), len(X), noise=False)
 
     def left(runs):
-        return masses @ (
-            misses(runs, probes) ** 2 + variances * Process(runs, 0.4).variance(probes)
-        )
+        return masses @ errors.process(runs).variance(errors.coordinates(probes))
 
-    known = misses(X, np.vstack([candidates, probes]))
-    gains = Gains(Process(X, 0.4), candidates, probes, masses, variances, known)
+    gains = Gains(errors, X, candidates, probes, masses)
     for row in (0, 1):
         expected = [left(X) - left(np.vstack([X, one])) for one in candidates[row:]]
         np.testing.assert_allclose(gains()[row:], expected, atol=1e-7)
@@ -160,7 +159,8 @@ def test_with_noise_the_tolerance_is_on_the_mean():
 def test_a_tolerance_that_is_missed_warns_and_a_flat_start_does_not_stop():
     with pytest.warns(UserWarning, match=r"estimated error is 0\.\d+, and tolerance=1e-06"):
         assert len(study(peak, 20, tolerance=1e-6, batch=10)[0]) == 20
-    assert len(study(lambda x: 0.0, 24, tolerance=0.1, batch=12)[0]) == 24
+    with pytest.warns(UserWarning, match="cannot be confirmed.*results are equal"):
+        assert len(study(lambda x: 0.0, 24, tolerance=0.1, batch=12)[0]) == 24
 
 
 def test_a_region_that_fails_does_not_keep_a_study_going():
