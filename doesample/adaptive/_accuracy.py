@@ -12,7 +12,9 @@ import numpy as np
 
 from doesample._base.checks import Array, OutsideSpaceWarning
 from doesample.adaptive._auto import auto_step
+from doesample.adaptive._categories import cover_categories
 from doesample.adaptive._goal import Goal, Measure
+from doesample.adaptive._record import Record
 from doesample.adaptive._study import Study
 from doesample.kriging.model import surrogate_of
 
@@ -26,13 +28,20 @@ class Accuracy(Goal):
     name, measure_name = "auto", "estimated error"
 
     def next_points(self, study: Study, m: int, rng: np.random.Generator, progress: bool) -> Array:
+        if len(unseen := cover_categories(study, m)):
+            study = study.with_pending(Record.at(unseen, study.domain))
+        if len(unseen) == m:
+            return unseen
         # A response that has too few results to model must not hold up the others.
         is_modelled, surrogate = study.evidence.distinct_results >= study.domain.d + 2, None
         if is_modelled.any():
             study = study.with_responses(is_modelled)
             surrogate = None if study.model is None else surrogate_of(study.model)
         runs = (study.told.runs, study.results.table, study.pending.unit)
-        return auto_step(study.domain, surrogate, *runs, m, study.noise, rng, progress)
+        rest = auto_step(
+            study.domain, surrogate, *runs, m - len(unseen), study.noise, rng, progress
+        )
+        return np.vstack([unseen, rest])
 
     def measure(self, study: Study) -> Measure:
         if (model := study.model) is None:

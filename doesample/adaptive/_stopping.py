@@ -9,29 +9,11 @@ __all__ = []
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from doesample._base.checks import warn
 from doesample.adaptive._budget import Schedule
+from doesample.adaptive._categories import doubts_about_categories
 from doesample.adaptive._goal import Goal, Measure
 from doesample.adaptive._study import Study
-
-# %% ../../nbs/internals/adaptive/stopping.ipynb #9936a348
-CATEGORY_PROBES = 1024  # feasible points: more find rarer categories, and take longer
-
-
-def unseen_categories(study: Study) -> list[str]:
-    """A sentence for each variable that has feasible categories with no run."""
-    domain, doubts = study.domain, []
-    if not any(domain.categories()):
-        return []
-    feasible = domain.from_unit(domain.candidates(CATEGORY_PROBES, np.random.default_rng(0)))
-    for name, categories in zip(domain.names or (), domain.categories(), strict=True):
-        missing = set(feasible[name]) - set(study.told.runs[name])
-        if unseen := [category for category in categories if category in missing]:
-            doubts.append(f"No run has {len(unseen)} of the categories of {name!r}: {unseen[:5]}.")
-    return doubts
-
 
 # %% ../../nbs/internals/adaptive/stopping.ipynb #5de8764b
 FEWEST_VALIDATED = 5  # newest runs that check a measure: more are surer, and delay the stop
@@ -53,7 +35,7 @@ class StoppingRule:
         if value <= tolerance and not doubts:
             newest = max(self.schedule.size(len(study.told)), FEWEST_VALIDATED)
             newest = min(newest, len(study.told) // 2)
-            doubts = unseen_categories(study) or self.goal.validate(study, newest, tolerance)
+            doubts = doubts_about_categories(study) or self.goal.validate(study, newest, tolerance)
         return Measure(value, doubts)
 
     def is_met(self, study: Study) -> bool:

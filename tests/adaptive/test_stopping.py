@@ -44,13 +44,14 @@ def test_sweeps_as_a_start_do_not_end_the_study():
 def test_every_category_is_run_before_a_study_stops(goal):
     space = ds.Space({"x": ds.Real(0, 1), "kind": ds.Categorical([f"k{i}" for i in range(30)])})
     X, _ = study(lambda x, kind: x, 150, space, goal=goal, tolerance=0.1)
-    assert X.kind.nunique() == 30 and len(X) < 150
+    assert X.kind.nunique() == 30 and len(X) < 80
 
 
 def test_a_category_that_the_constraints_rule_out_is_not_awaited():
     variables = {"x": ds.Real(0, 1), "kind": ds.Categorical(["a", "b", "c"])}
     space = ds.Space(variables, constraints=[lambda runs: runs["kind"] != "c"])
-    assert len(study(lambda x, kind: x, 60, space, tolerance=0.1)[0]) < 30
+    with pytest.warns(ds.SamplingWarning, match="'c' has 0 of"):
+        assert len(study(lambda x, kind: x, 60, space, tolerance=0.1)[0]) < 30
 
 
 def test_neither_the_start_nor_a_measure_with_doubts_ends_a_study():
