@@ -9,7 +9,7 @@ ONE_BLAS_THREAD := OPENBLAS_NUM_THREADS=1
 unexport PYTHONDONTWRITEBYTECODE
 extras = $(VENV)/has-kernels $(addprefix $(VENV)/extra-,$(1))
 
-.PHONY: demo test check lint lab export execute docs bench experiments course assignments grade test-install test-arm sanitize
+.PHONY: demo test check lint lab export execute docs bench experiments course assignments grade wheels test-install test-windows test-arm sanitize
 
 demo: $(call extras,)
 	$(PY) -m tools.demo
@@ -47,8 +47,11 @@ bench: $(call extras,dev book bench)
 experiments: $(call extras,dev book)
 	DOESAMPLE_FULL_SIZE=1 $(PY) -m tools.execute nbs/experiments/*.ipynb
 
-course: docs $(call extras,dev book course)
-	$(PY) -m tools.course package
+course: docs $(call extras,dev book course wheels)
+	$(PY) -m tools.course package --every-system
+
+wheels: $(call extras,wheels)
+	$(PY) -m tools.wheels $(if $(JOBS),--jobs $(JOBS)) build $(if $(SYSTEMS),--systems $(SYSTEMS))
 
 assignments: $(call extras,book course)
 	$(PY) -m tools.course release
@@ -58,6 +61,9 @@ grade: $(call extras,book course)
 
 test-install: $(call extras,dev course)
 	INSTALL_PYTHONS="$(PYTHONS)" $(PY) -m pytest -n 2 --dist loadgroup -m install tests/contracts/test_install.py
+
+test-windows: $(call extras,wheels)
+	$(PY) -m tools.wheels $(if $(JOBS),--jobs $(JOBS)) test-windows $(if $(PYTEST),-- $(PYTEST))
 
 test-arm: $(call extras,dev)
 	tools/aarch64.sh $(PY)

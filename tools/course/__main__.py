@@ -22,6 +22,9 @@ def parser() -> argparse.ArgumentParser:
     packaging.add_argument(
         "--output", type=Path, default=ROOT / "build" / "students", help="default: build/students"
     )
+    packaging.add_argument(
+        "--every-system", action="store_true", help="add wheels for Windows and Macs"
+    )
     releasing = commands.add_parser("release", help="make the students' versions")
     releasing.add_argument(
         "--output", type=Path, default=ROOT / "build" / "course", help="default: build/course"
@@ -37,7 +40,9 @@ def main(arguments: list[str]) -> None:
     options = parser().parse_args(arguments)
     try:
         if options.command == "package":
-            package(options.output)
+            package(options.output, every_system=options.every_system)
+            wheels = sorted(path.name for path in options.output.glob("install/*.whl"))
+            print("Students need no compiler where one of these wheels fits:", *wheels, sep="\n  ")
             print(f"Give students the folder {options.output}. They begin with START.md.")
             return
         if options.command == "release":

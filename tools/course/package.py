@@ -1,4 +1,4 @@
-"""Write the one folder that students get: lessons, assignments, site, wheel and sdist."""
+"""Write the one folder that students get: lessons, assignments, site, wheels and sdist."""
 
 import posixpath
 import re
@@ -50,11 +50,22 @@ def write_lessons(folder: Path) -> None:
     shutil.copytree(ROOT / RESULTS, folder / "results")
 
 
-def build_distributions(folder: Path) -> None:
-    """The sdist, and a wheel built from it, which on Linux is made a manylinux one."""
+def build_distributions(folder: Path, every_system: bool) -> None:
+    """Write the sdist, and the wheels of every system or of this one alone."""
     folder.mkdir(exist_ok=True)
+    build = [sys.executable, "-m", "build", ROOT]
+    if every_system:
+        from tools.wheels.build import build_wheel
+        from tools.wheels.systems import SYSTEMS, MissingProgramError
+
+        try:
+            for system in SYSTEMS.values():
+                build_wheel(system, folder)
+            build.append("--sdist")
+        except MissingProgramError as error:
+            print(f"Only this system gets a wheel. {error}", file=sys.stderr)
     with tempfile.TemporaryDirectory() as scratch:
-        subprocess.run([sys.executable, "-m", "build", "--outdir", scratch, ROOT], check=True)
+        subprocess.run([*build, "--outdir", scratch], check=True)
         for built in Path(scratch).iterdir():
             if built.suffix == ".whl" and sys.platform == "linux":
                 repair = ["auditwheel", "repair", "--wheel-dir", str(folder), str(built)]
@@ -63,7 +74,7 @@ def build_distributions(folder: Path) -> None:
                 shutil.copy(built, folder)
 
 
-def package(folder: Path, site: Path = SITE) -> None:
+def package(folder: Path, site: Path = SITE, *, every_system: bool = False) -> None:
     """Write the folder, in place of an earlier one. Any other folder must be empty."""
     if not (site / "index.html").exists():
         raise ValueError(f"There is no site in {site}: run `make docs` first.")
@@ -79,4 +90,4 @@ def package(folder: Path, site: Path = SITE) -> None:
     write_lessons(folder / "lessons")
     release(folder / "assignments")
     shutil.copytree(site, folder / "site")
-    build_distributions(folder / "install")
+    build_distributions(folder / "install", every_system)

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import abi3info
-import lief
 
 from tools import ROOT
 from tools.wheels.systems import LINUX, MAC_ARM, MAC_INTEL, OLDEST_PYTHON, WINDOWS, System
@@ -103,6 +102,8 @@ def has_valid_signature(content: bytes, start: int) -> bool:
 
 def module_faults(name: str, content: bytes, system: System, tag: str) -> Iterator[str]:
     """The reasons why a module would not load on every machine that accepts the platform tag."""
+    import lief  # imported before the tests freeze the garbage collector, it reports leaks at exit
+
     binary: Any = lief.parse(content)
     kind = "PE" if system.is_windows else "MACHO" if system.is_mac else "ELF"
     if binary is None or binary.format.name != kind:

@@ -29,6 +29,7 @@ def extensions() -> list[Extension]:
 @functools.cache
 def compiler(system: System) -> tuple[list[str], list[str], bytes]:
     """The program that compiles and links a module, the flags for it, and its version."""
+    headers = python_headers(system)
     if system.uses_host_compiler:
         program = [require("cc", "to build the Linux wheel", "Install GCC.")]
     else:
@@ -40,7 +41,7 @@ def compiler(system: System) -> tuple[list[str], list[str], bytes]:
         flags.append(str(python_folder(system) / "libs" / "python3.lib"))
     else:
         flags += ["-fPIC", "-undefined", "dynamic_lookup"] if system.is_mac else ["-fPIC", "-lm"]
-    return program, [f"-I{python_headers(system)}", *flags], version.splitlines()[0]
+    return program, [f"-I{headers}", *flags], version.splitlines()[0]
 
 
 def compile_module(extension: Extension, system: System) -> Path:
@@ -55,7 +56,7 @@ def compile_module(extension: Extension, system: System) -> Path:
         options += ["-install_name", f"@rpath/{module.name}"]
     command = [*program, *extension.sources, *options, *flags]
     files = sorted({*extension.sources, *extension.depends})
-    inputs = [version, repr(command).encode(), *((ROOT / file).read_bytes() for file in files)]
+    inputs = [version, repr(command[1:]).encode(), *((ROOT / file).read_bytes() for file in files)]
     digest = hashlib.sha256(b"\0".join(inputs)).hexdigest()
     stamp = module.with_suffix(".sha256")
     if not (module.exists() and stamp.exists() and stamp.read_text() == digest):
