@@ -16,22 +16,27 @@ cdef extern from "extended.h" nogil:
         const int64_t* ends
         const double* sizes
         double whole
-        Py_ssize_t blocks, columns, variables
+        Py_ssize_t blocks, columns, variables, stride
         int twice_nu
+    const double LARGEST_FACTORED "DS_LARGEST_FACTORED"
+    void ds_factor(const Runs* runs, const double* point, double* out)
     void ds_correlate(const Runs* runs, const double* point, Py_ssize_t blocks, double* out)
     void ds_derivatives(const Runs* runs, const double* point, double* out)
     void ds_shepard(const Runs* runs, const double* point, double* out)
     void ds_inner(const double* a, const double* b, Py_ssize_t blocks, double* out)
     void ds_extended_sum(const Runs* runs, const double* point, const double* weights, double* out)
 
+ctypedef const double* Point
+
 cdef enum:
+    LINE = 8  # doubles in a cache line
     CHUNK_WORK = 4_000_000  # coordinates between two checks for Ctrl-C
     THREAD_WORK = 250_000  # coordinates that repay the waking of a thread
 
 
 cdef struct Job:
     # One row of `out`, for one point. `scratch` belongs to the calling thread.
-    void (*fill)(const Job* job, Py_ssize_t row, double* scratch) noexcept nogil
+    void (*fill)(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil
     const Runs* runs
     Py_ssize_t n, derivatives  # the runs, and the rows that ds_derivatives writes
     const double* points
@@ -44,41 +49,37 @@ cdef struct Job:
     Py_ssize_t scratch_size, first, stop, parts
 
 
-cdef inline const double* point_of(const Job* job, Py_ssize_t row) noexcept nogil:
-    return job.points + row * job.runs.columns
-
-
-cdef void fill_matrix(const Job* job, Py_ssize_t row, double* scratch) noexcept nogil:
-    ds_correlate(job.runs, point_of(job, row), job.runs.blocks, scratch)
+cdef void fill_matrix(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
+    ds_correlate(job.runs, point, job.runs.blocks, scratch)
     memcpy(job.out + row * job.n, scratch, job.n * sizeof(double))
 
 
-cdef void fill_triangle(const Job* job, Py_ssize_t row, double* scratch) noexcept nogil:
-    ds_correlate(job.runs, point_of(job, row), block_count(row + 1), scratch)
+cdef void fill_triangle(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
+    ds_correlate(job.runs, point, block_count(row + 1), scratch)
     memcpy(job.out + row * job.n, scratch, (row + 1) * sizeof(double))
 
 
-cdef void fill_sum(const Job* job, Py_ssize_t row, double* scratch) noexcept nogil:
-    ds_correlate(job.runs, point_of(job, row), job.runs.blocks, scratch)
+cdef void fill_sum(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
+    ds_correlate(job.runs, point, job.runs.blocks, scratch)
     ds_inner(scratch, job.vectors, job.runs.blocks, job.out + row)
 
 
-cdef void fill_extended_sum(const Job* job, Py_ssize_t row, double* scratch) noexcept nogil:
-    ds_extended_sum(job.runs, point_of(job, row), job.vectors, job.out + row)
+cdef void fill_extended(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
+    ds_extended_sum(job.runs, point, job.vectors, job.out + row)
 
 
-cdef void fill_shepard(const Job* job, Py_ssize_t row, double* scratch) noexcept nogil:
+cdef void fill_shepard(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
     cdef Py_ssize_t j, blocks = job.runs.blocks
-    ds_shepard(job.runs, point_of(job, row), scratch)
+    ds_shepard(job.runs, point, scratch)
     for j in range(job.count):
         ds_inner(scratch, job.vectors + j * blocks * LANES, blocks, job.out + row * job.count + j)
 
 
-cdef void fill_slopes(const Job* job, Py_ssize_t row, double* scratch) noexcept nogil:
+cdef void fill_slopes(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
     cdef Py_ssize_t j, blocks = job.runs.blocks, width = blocks * LANES
     cdef double* weights = scratch + job.derivatives * width
     cdef double* out = job.out + row * (job.count + job.derivatives)
-    ds_derivatives(job.runs, point_of(job, row), scratch)
+    ds_derivatives(job.runs, point, scratch)
     for j in range(job.count):
         ds_inner(scratch + job.which[j] * width, job.vectors + j * width, blocks, out + j)
     if job.matrix != NULL:
@@ -87,19 +88,36 @@ cdef void fill_slopes(const Job* job, Py_ssize_t row, double* scratch) noexcept 
             ds_inner(scratch + j * width, weights, blocks, out + job.count + j)
 
 
+cdef inline Py_ssize_t whole_lines(Py_ssize_t count) noexcept nogil:
+    return (count + LINE - 1) // LINE * LINE
+
+
+cdef double[::1] aligned_zeros(Py_ssize_t count):
+    """Zeros that begin on a cache line. A vector load that straddles two costs double."""
+    cdef double[::1] zeros = np.zeros(count + LINE)
+    cdef Py_ssize_t first = (LINE - <size_t>&zeros[0] // sizeof(double) % LINE) % LINE
+    return zeros[first:first + count]
+
+
 cdef void fill_part(void* context, Py_ssize_t part) noexcept nogil:
     cdef const Job* job = <const Job*>context
     cdef Py_ssize_t row, size = job.stop - job.first
+    cdef double* factored = job.scratch + part * job.scratch_size
+    cdef Point point
     for row in range(size * part // job.parts, size * (part + 1) // job.parts):
-        job.fill(job, job.first + row, job.scratch + part * job.scratch_size)
+        point = job.points + (job.first + row) * job.runs.columns
+        if job.runs.stride > job.runs.columns:
+            ds_factor(job.runs, point, factored)
+            point = factored
+        job.fill(job, job.first + row, point, factored + whole_lines(job.runs.stride))
 
 
 cdef class Correlations:
     """The correlations with n runs, whose (n, c) coordinates Z are in length scales.
 
-    `twice_nu` is 3 or 5 for Matern's correlations, and 0 for the Gaussian one. `ends` has one past
-    the last column of each variable. `sizes` has an entry for each variable for the ANOVA
-    correlation, and none for the radial one. Points A are (m, c), like Z.
+    `twice_nu` is 3, 5 or 9 for Matern's correlations, and 0 for the Gaussian one. `ends` has one
+    past the last column of each variable. `sizes` has an entry for each variable for the
+    ANOVA correlation, and none for the radial one. Points A are (m, c), like Z.
     """
 
     cdef double[::1] packed
@@ -115,11 +133,19 @@ cdef class Correlations:
         self.n, self.ends, self.sizes = Z.shape[0], ends, sizes
         self.derivatives = columns + sizes.shape[0]
         self.runs.blocks, self.runs.columns = block_count(self.n), columns
-        self.packed = np.zeros(self.runs.blocks * LANES * columns)
+        self.runs.twice_nu, self.runs.stride = twice_nu, columns
+        if sizes.shape[0] and twice_nu and np.abs(Z).max() * twice_nu**0.5 < LARGEST_FACTORED:
+            self.runs.stride = 3 * columns
+        cdef double[::1] factored = np.empty(3 * columns)
+        self.packed = aligned_zeros(self.runs.blocks * LANES * self.runs.stride)
         for i in range(self.n):
-            for k in range(columns):
-                self.packed[packed_index(i, k, columns)] = Z[i, k]
-        self.runs.packed, self.runs.ends, self.runs.twice_nu = &self.packed[0], &ends[0], twice_nu
+            if self.runs.stride > columns:
+                ds_factor(&self.runs, &Z[i, 0], &factored[0])
+            for k in range(self.runs.stride):
+                self.packed[packed_index(i, k, self.runs.stride)] = (
+                    Z[i, k] if k < columns else factored[k]
+                )
+        self.runs.packed, self.runs.ends = &self.packed[0], &ends[0]
         self.runs.variables, self.runs.sizes, self.runs.whole = ends.shape[0], NULL, 1
         if sizes.shape[0]:
             self.runs.sizes, self.runs.whole = &sizes[0], 0
@@ -136,13 +162,14 @@ cdef class Correlations:
             return result
         cdef double[:, ::1] out = result, rows
         if vectors is not None and len(vectors):
-            filled = np.zeros((len(vectors), padded))
+            filled = np.asarray(aligned_zeros(len(vectors) * padded)).reshape(-1, padded)
             filled[:, :self.n] = vectors
             rows = filled
             job.vectors, job.count = &rows[0, 0], rows.shape[0]
         threads = <int>max(1, min(threads, m * work // THREAD_WORK))
         job.scratch_size = padded * (1 + self.derivatives * (job.fill == fill_slopes))
-        cdef double[::1] scratch = np.zeros(threads * job.scratch_size)
+        job.scratch_size += whole_lines(self.runs.stride)
+        cdef double[::1] scratch = aligned_zeros(threads * job.scratch_size)
         job.runs, job.n, job.derivatives = &self.runs, self.n, self.derivatives
         job.points, job.out, job.scratch, job.parts = &A[0, 0], &out[0, 0], &scratch[0], threads
         with nogil:
@@ -162,7 +189,7 @@ cdef class Correlations:
     def sums(self, const double[:, ::1] A, weights, int threads, bint extended=False):
         """`matrix(A) @ weights`. With `extended` it is computed with twice as many digits."""
         cdef Job job = no_job()
-        job.fill = fill_extended_sum if extended else fill_sum
+        job.fill = fill_extended if extended else fill_sum
         return self.run(&job, A, 1, weights[None], threads)[:, 0]
 
     def shepard_sums(self, const double[:, ::1] A, vectors, int threads):

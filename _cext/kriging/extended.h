@@ -79,10 +79,12 @@ DS_INLINE ds_pair ds_capped(ds_pair x) {
 DS_INLINE void ds_extended_sum_loop(const ds_runs *runs, const double *point,
                                     const double *weights, double *out) {
     const ds_pair one = ds_single(1), twice_nu = ds_single(runs->twice_nu);
-    const ds_pair curve = ds_single(runs->twice_nu == 5 ? 1. / 3 : 0);
+    const int is_9 = runs->twice_nu == 9; /* the coefficients are rounded as in ds_profile */
+    const ds_pair c2 = ds_single(is_9 ? 3. / 7 : runs->twice_nu == 5 ? 1. / 3 : 0);
+    const ds_pair c3 = ds_single(is_9 ? 2. / 21 : 0), c4 = ds_single(is_9 ? 1. / 105 : 0);
     ds_pair sum = ds_single(0);
     for (ptrdiff_t at = 0; at < runs->blocks; at++, weights += DS_LANES) {
-        const double *block = runs->packed + at * runs->columns * DS_LANES;
+        const double *block = runs->packed + at * runs->stride * DS_LANES;
         DS_PAIRS(total);
         for (ptrdiff_t v = 0, column = 0; column < runs->columns; v++) {
             DS_PAIRS(q);
@@ -98,7 +100,8 @@ DS_INLINE void ds_extended_sum_loop(const ds_runs *runs, const double *point,
             } else {
                 DS_EACH_LANE {
                     ds_pair s = ds_capped(ds_pair_root(ds_times(twice_nu, DS_LOAD(q))));
-                    ds_pair rise = ds_plus(one, ds_times(s, ds_plus(one, ds_times(s, curve))));
+                    ds_pair rise = ds_plus(c2, ds_times(s, ds_plus(c3, ds_times(s, c4))));
+                    rise = ds_plus(one, ds_times(s, ds_plus(one, ds_times(s, rise))));
                     DS_STORE(k, ds_times(rise, ds_pair_decay(s)));
                 }
             }

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from doesample._base.checks import Array
+from doesample.kriging._ensemble import noise_of_z
 from doesample.kriging._inputs import Inputs
 from doesample.kriging._likelihood import Fit, Mode, find_mode
 from doesample.kriging._validation import LEAST_UNSEEN, Scheme, level_codes
@@ -98,34 +99,33 @@ def doubts_about_plan(X: Array, probes: Array, inputs: Inputs, near: Scheme) -> 
 
 
 # %% ../../nbs/internals/kriging/doubts.ipynb #4639a952
-NOISE_EVIDENCE = 6.0  # in log density: less warns of faint noise sooner, and of kinks too
+# The gain in log density that shows noise, if it is a small part of the misses and if it is a
+# large one. Less warns of faint noise sooner, and of kinks too.
+NOISE_EVIDENCE, NOISE_IN_MISSES = (6.0, 2.0), 0.45
 FAINT_NOISE = 2e-3  # of the results' standard deviation: less is not worth a warning
 
 
-def undeclared_noise(best: Mode, plain: Fit) -> float:
+def undeclared_noise(best: Mode) -> float:
     """The standard deviation of any noise, as a share of that of the results, or else 0."""
-    gains = []
-    for fit in {id(fit.theta): fit for fit in (best.fit, plain)}.values():
-        misses = best.fit.alpha / best.derivatives.precision.diagonal().clip(1e-12)
-        if (share := misses.std() / best.fit.z.std()) < FAINT_NOISE:
-            break
-        data = replace(fit.data, noise=np.ones(len(fit.z)))
-        # Starts in which the noise explains the misses, with ever longer length scales.
-        log_noise = math.log(
-            np.median(abs(misses)) ** 2 / misses.var() * share**2 * fit.z.var() / fit.variance
-            + 1e-15
+    fit, theta = best.fit, best.fit.theta
+    misses = fit.alpha / best.derivatives.precision.diagonal().clip(1e-12)
+    if misses.std() < FAINT_NOISE * fit.z.std():
+        return 0.0
+    data = replace(fit.data, noise=np.ones(len(fit.z)))
+    # Noise has shortened the length scales and roughened the kernel, so both are undone.
+    starts = (
+        replace(
+            theta,
+            smoothness=max(theta.smoothness, 2.5),
+            log_lengths=theta.log_lengths + stretch,
+            ridge=theta.ridge * math.exp(-stretch),
+            log_noise=np.log([np.median(misses**2) / fit.variance * share + 1e-16]),
         )
-        starts = [
-            replace(
-                fit.theta,
-                log_lengths=fit.theta.log_lengths + stretch,
-                log_noise=np.array([log_noise - 3 * stretch]),
-            )
-            for stretch in (0, 1)
-        ]
-        start = min((Fit(data, theta) for theta in starts), key=lambda fit: fit.cost)
-        noisy = find_mode(start, 8, needed=best.fit.cost).fit
-        noise = math.sqrt(noisy.variance * np.mean(noisy.process.noise)) / noisy.z.std()
-        gains.append((best.fit.cost - noisy.cost, noise))
-    gain, noise = max(gains, default=(0, 0))
-    return float(noise) if gain > NOISE_EVIDENCE and noise > FAINT_NOISE else 0.0
+        for stretch, share in ((0, 0.5), (0, 0.02), (1.5, 0.1))
+    )
+    start = min((Fit(data, start) for start in starts), key=lambda start: start.cost)
+    noisy = find_mode(start, 10, needed=fit.cost - NOISE_EVIDENCE[1]).fit
+    noise = noise_of_z(noisy) / noisy.z.std()
+    explains_misses = noise > NOISE_IN_MISSES * misses.std() / fit.z.std()
+    needed = NOISE_EVIDENCE[bool(explains_misses)]
+    return float(noise) if fit.cost - noisy.cost > needed and noise > FAINT_NOISE else 0.0

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/internals/kriging/ensemble.ipynb #547d377f
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 
 from doesample._base.checks import Array
 from doesample.kriging._hyperparameters import Hyperparameters
-from doesample.kriging._likelihood import Fit, Mode
+from doesample.kriging._likelihood import Fit, Mode, approximate_hessian
 from doesample.kriging._search import ModelOptions, plausible_modes
 from doesample.kriging._training import Training
 from doesample.kriging._transforms import BoxCox
@@ -80,6 +81,7 @@ class Ensemble:
     calibration: Array
     variance_weights: Array
     disagreement_weight: float = 1.0
+    widening: float = 1.0  # of the standard deviations, beyond the expected size of the errors
 
     @property
     def lead(self) -> Fit:
@@ -109,7 +111,7 @@ class Ensemble:
         mean = (self.weights[:, None] * means).sum(axis=0)
         if with_std:
             variance += self.disagreement_weight * self.weights @ (means - mean) ** 2
-        return Prediction(mean, np.sqrt(variance))
+        return Prediction(mean, self.widening * np.sqrt(variance))
 
     def gradient(self, A: Array) -> Array:
         """The gradient of the mean in each of the points A."""
@@ -153,9 +155,20 @@ class Ensemble:
 
 # %% ../../nbs/internals/kriging/ensemble.ipynb #619fdf78
 EVIDENCE_TEMPERATURE = 6  # 1 trusts the evidence, and more leaves the weights to cross-validation
+PARSIMONY = 2.0  # more favours the simpler models when the runs are few
 LEAST_WEIGHT = 0.1  # of the largest: a member below it is not worth its time in a prediction
 PREDICTION_BUDGET = 7  # in radial members; an ANOVA member counts as three
 DECADES_RATIO = 100  # between the largest and the smallest result, for the sign to be kept
+
+
+def with_blur(mode: Mode, validation: Validation) -> Mode:
+    """The mode, with a power transform told the typical size of its misses."""
+    if not isinstance(family := mode.fit.theta.family, BoxCox):
+        return mode
+    fit, blur = copy.copy(mode.fit), math.sqrt(np.nanmean(validation.misses**2))
+    fit.theta = replace(fit.theta, family=replace(family, blur=blur))
+    fit.transform = fit.theta.transform
+    return mode._replace(fit=fit)
 
 
 def left_out_predictions(fit: Fit, validation: Validation) -> Array:
@@ -167,12 +180,12 @@ def member_weights(modes: list[Mode], predictions: Array) -> Array:
     """The weight of each mode, given its `left_out_predictions`. Many are 0."""
     y = modes[0].fit.data.y
     errors = np.nansum((predictions - y) ** 2, axis=(1, 2)) + 1e-300
-    scores = np.array([mode.log_evidence() for mode in modes]) / EVIDENCE_TEMPERATURE
+    scores = np.array([mode.log_evidence for mode in modes]) / EVIDENCE_TEMPERATURE
     keeps_sign = np.array([isinstance(mode.fit.transform, BoxCox) for mode in modes])
     spans_decades = abs(y).max() > DECADES_RATIO * abs(y).min()
     if spans_decades and keeps_sign.any() and scores[keeps_sign].max() > scores.max() - 1:
         scores[~keeps_sign] = -math.inf
-    scores -= np.log(errors)
+    scores -= np.log(errors) + PARSIMONY * np.log([optimism(mode) for mode in modes])
     weights, budget = np.zeros(len(modes)), PREDICTION_BUDGET
     for k in np.argsort(-scores):
         cost = 3 if len(modes[k].fit.theta.log_sizes) else 1
@@ -184,6 +197,18 @@ def member_weights(modes: list[Mode], predictions: Array) -> Array:
 # %% ../../nbs/internals/kriging/ensemble.ipynb #70fe2925
 GLOBAL_SHARE = 0.7  # more steadies the error bars, and blurs a region that is harder than others
 SMALL_SAMPLE = 4.0  # c is inflated by 1 + this over the number of misses, as a t distribution would
+
+
+OPTIMISM_RATE, USUAL_FLEXIBILITY = 2.0, 0.2  # fitted to the misses on the tuning functions
+BAND_WIDENING = 1.33  # more makes intervals hold more often, and say less
+
+
+def optimism(mode: Mode) -> float:
+    """The factor by which the cross-validated squares of a chosen model still fall short."""
+    effective = np.trace(
+        np.linalg.solve(approximate_hessian(mode.derivatives), mode.derivatives.information)
+    )
+    return math.exp(OPTIMISM_RATE * (min(effective / len(mode.fit.z), 0.6) - USUAL_FLEXIBILITY))
 
 
 def calibrate(ensemble: Ensemble, misses: Array, variances: Array, probes: Array) -> Array:
@@ -227,6 +252,7 @@ def fit_ensemble(
     modes, plain = plausible_modes(data, options, advance, like)
     every = [Scheme(np.arange(len(data.y)), []), *schemes]
     validations = [cross_validate(mode, every) for mode in modes]
+    modes = list(map(with_blur, modes, validations))
     predictions = np.array(
         [left_out_predictions(m.fit, v) for m, v in zip(modes, validations, strict=True)]
     )
@@ -242,7 +268,9 @@ def fit_ensemble(
     middle = ((own + combined) / 2).clip(data.y.min(), data.y.max())
     corrected = misses + (own - combined) * lead.transform.forward(middle)[1]
     misses = np.where(abs(corrected) < 2 * abs(misses) + np.sqrt(variances), corrected, misses)
-    ensemble = replace(ensemble, calibration=calibrate(ensemble, misses[1:], variances[1:], probes))
+    calibration = calibrate(ensemble, misses[1:], variances[1:], probes)
+    calibration[0] *= optimism(modes[order[0]])
+    ensemble = replace(ensemble, calibration=calibration, widening=BAND_WIDENING)
 
     if not options.warp:  # the textbook's formula, with the hyperparameters held fixed
         fixed = [cross_validate(modes[k], every, refit=False) for k in order]

@@ -40,7 +40,13 @@ class Hyperparameters:
         """The transform of the response."""
         if not len(self.output):
             return self.family
-        return type(self.family)(self.family.low, self.family.high, float(self.output[0]))
+        return replace(self.family, parameter=float(self.output[0]))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is a radial kernel with no ridge, and nothing is transformed."""
+        extras = len(self.warps) + len(self.ridge) + len(self.log_sizes) + len(self.output)
+        return not (extras or isinstance(self.family, BoxCox))
 
     def vector(self) -> Array:
         """The fitted numbers in one array."""

@@ -62,7 +62,7 @@ def stray_cells(values: Array, columns: Columns) -> NDArray[np.bool_]:
 
 # %% ../../nbs/internals/kriging/inputs.ipynb #0ca69936
 RANGE_MARGIN = 2.0  # over n, at each end: wider is safer there, and rules out a sharp logarithm
-CONSTANT_RANGE = 1e-13  # of an input's size: a range below it is rounding
+ROUNDING_RANGE = 1e-13  # of an input's size: a range below it is rounding
 FARTHEST_POINT = 1e100  # in ranges of the runs: squared distances must not overflow
 DOMAIN_PROBES = 512  # points that stand for the domain: more give a steadier error, and take longer
 
@@ -142,7 +142,7 @@ class Inputs:
         known[0, np.isnan(known).all(axis=0)] = 0
         low, high = np.nanmin(known, axis=0), np.nanmax(known, axis=0)
         first, last = (end / 2 for end in self.ends(2 * low, 2 * high))
-        varies = high - low > CONSTANT_RANGE * np.maximum(abs(low), abs(high))
+        varies = high - low > ROUNDING_RANGE * np.maximum(abs(low), abs(high))
         widths = np.where(last > first, last - first, np.where(low != 0, abs(low), 0.5))
         margin = np.where(varies, min(RANGE_MARGIN / len(values), 0.2) * (high - low), widths / 2)
         below, above = (low - first).clip(0), (last - high).clip(0)

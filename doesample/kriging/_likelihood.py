@@ -149,56 +149,57 @@ def cost_derivatives(fit: Fit) -> Derivatives:
 
 
 # %% ../../nbs/internals/kriging/likelihood.ipynb #0107d544
-MOST_NEWTON_STEPS = 30
-LEAST_COST_GAIN = 0.1  # in log density: more is faster, and may stop on a ledge
+MOST_NEWTON_STEPS, MOST_FAILED_STEPS = 30, 4
+LEAST_COST_GAIN = 0.006  # in log density for each run: more is faster, and may stop on a ledge
 LONGEST_NEWTON_STEP = 1.5  # in any hyperparameter: longer is faster, and may leap past a mode
-HOPELESS_STEPS = 10  # a descent is abandoned if so many more like its last would not be enough
+# In log density. With many hyperparameters the Gaussian kernel is too sure of itself.
+GAUSSIAN_HANDICAP = 5.0
+HOPELESS_STEPS = 8  # a descent is abandoned if so many steps like its next would not be enough
+
+
+def approximate_hessian(derivatives: Derivatives) -> Array:
+    """The approximate Hessian of the cost, kept positive definite despite rounding."""
+    floor = 1e-3 + 1e-12 * derivatives.information.diagonal()
+    return np.asarray(derivatives.information + derivatives.prior_hessian + np.diag(floor))
 
 
 class Mode(NamedTuple):
-    """A fit at a minimum of the cost, and the derivatives there."""
+    """A fit at a minimum of the cost, and the derivatives there.
+
+    `log_evidence` is that of the marginal likelihood by Laplace's method, up to a constant.
+    """
 
     fit: Fit
     derivatives: Derivatives
-
-    def hessian(self) -> Array:
-        """The approximate Hessian of the cost, kept positive definite despite rounding."""
-        _, information, prior_hessian, *_ = self.derivatives
-        floor = 1e-3 + 1e-12 * information.diagonal()
-        return np.asarray(information + prior_hessian + np.diag(floor))
-
-    def log_evidence(self) -> float:
-        """The log of the marginal likelihood by Laplace's approximation, up to a constant."""
-        return -self.fit.cost - float(np.linalg.slogdet(self.hessian())[1]) / 2
+    log_evidence: float
 
 
 def find_mode(fit: Fit, steps: int = MOST_NEWTON_STEPS, needed: float = math.inf) -> Mode:
     """Descend from a fit to a minimum of the cost, or give up if it will not fall to `needed`."""
     prior, damping, overstatement = fit.prior, 0.3, 1.5
-    mode = Mode(fit, cost_derivatives(fit))
-    for _ in range(steps):
-        (gradient, information, prior_hessian, *_), x = mode.derivatives, fit.theta.vector()
+    derivatives, least_gain = cost_derivatives(fit), LEAST_COST_GAIN * min(fit.m + 30, 200)
+    failures = 0
+    while steps > 0 and failures < MOST_FAILED_STEPS:
+        (gradient, information, prior_hessian, *_), x = derivatives, fit.theta.vector()
         free = np.where(gradient > 0, x > prior.low, x < prior.high)
-        for _ in range(4):
-            hessian = (information / overstatement + prior_hessian) * np.outer(free, free)
-            hessian.flat[:: len(x) + 1] += damping + 1e-12 * information.diagonal()
-            step = -np.linalg.solve(hessian, gradient * free)
-            step /= max(1, np.abs(step).max() / LONGEST_NEWTON_STEP)
-            step = (x + step).clip(prior.low, prior.high) - x
-            if not (promised := -gradient @ step) > LEAST_COST_GAIN:
-                return mode
-            trial = Fit(fit.data, fit.theta.at(x + step), prior)
-            gain = fit.cost - trial.cost
-            # The parabola through the two costs has its minimum at this multiple of the step.
-            best = min(promised / max(2 * (promised - gain), 1e-9), 2)
-            overstatement = min(max(overstatement * best**0.7, 0.3), 4)
-            if gain > 0:
-                damping = max(damping / 3 if best > 0.8 else damping, 0.01)
-                break
-            damping = 5 * damping + 0.3
-        else:
-            return mode
-        fit, mode = trial, Mode(trial, cost_derivatives(trial))
-        if gain < LEAST_COST_GAIN / 2 or fit.cost - HOPELESS_STEPS * gain > needed:
+        hessian = (information / overstatement + prior_hessian) * np.outer(free, free)
+        hessian.flat[:: len(x) + 1] += damping + 1e-12 * information.diagonal()
+        step = -np.linalg.solve(hessian, gradient * free)
+        step /= max(1, np.abs(step).max() / LONGEST_NEWTON_STEP)
+        step = (x + step).clip(prior.low, prior.high) - x
+        promised = -gradient @ step
+        if not promised > max(least_gain, (fit.cost - needed) / HOPELESS_STEPS):
             break
-    return mode
+        trial = Fit(fit.data, fit.theta.at(x + step), prior)
+        gain = fit.cost - trial.cost
+        # The parabola through the two costs has its minimum at this multiple of the step.
+        best = min(promised / max(2 * (promised - gain), 1e-9), 2)
+        overstatement = min(max(overstatement * best**0.7, 0.3), 4)
+        if gain > 0:
+            fit, derivatives, steps, failures = trial, cost_derivatives(trial), steps - 1, 0
+            damping = max(damping / 3 if best > 0.8 else damping, 0.01)
+        else:
+            damping, failures = 5 * damping + 0.3, failures + 1
+    log_determinant = float(np.linalg.slogdet(approximate_hessian(derivatives))[1])
+    handicap = GAUSSIAN_HANDICAP * (fit.theta.smoothness == math.inf and not fit.theta.is_plain)
+    return Mode(fit, derivatives, -fit.cost - log_determinant / 2 - handicap)

@@ -190,5 +190,5 @@ def fit_block(Y: Array, fit: FitComponent, may_log: bool) -> FittedBlock:
 def relative_errors(block: ResponseBlock, probes: Array) -> Array:
     """The estimated RMSE of each response over the probes, over its standard deviation there."""
     mean, std = block.predict(probes, with_std=True)
-    squares = (std**2).mean(axis=0)
+    squares = (std**2).mean(axis=0) / block.components[0].widening ** 2
     return np.sqrt(squares / (mean.var(axis=0) + squares + math.ulp(0)))

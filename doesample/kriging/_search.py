@@ -25,6 +25,8 @@ from doesample.kriging._transforms import BoxCox, ShiftedLog
 
 # %% ../../nbs/internals/kriging/search.ipynb #6568ff1a
 Starts = list[Hyperparameters]
+SMOOTHNESSES = (1.5, 2.5, math.inf)
+FLEXIBLE_SMOOTHNESSES = (1.5, 2.5, 4.5, math.inf)  # for the models that are not plain
 
 
 def plain_starts(data: Training, smoothness: float) -> Starts:
@@ -42,9 +44,9 @@ def plain_starts(data: Training, smoothness: float) -> Starts:
 
 def with_smoothness(theta: Hyperparameters, smoothness: float) -> Starts:
     """The model with another smoothness. A smoother kernel needs shorter length scales."""
-    stretches = (0.15, 0.4) if smoothness > theta.smoothness == 2.5 else (0.4, 1, 3)
-    if smoothness < theta.smoothness:
-        stretches = (1, 3)
+    stretches = (1, 3) if smoothness < theta.smoothness else (0.3, 0.7)
+    if (theta.smoothness, smoothness) == (2.5, math.inf):
+        stretches = (0.15, 0.4)
     return [
         replace(
             theta,
@@ -57,12 +59,17 @@ def with_smoothness(theta: Hyperparameters, smoothness: float) -> Starts:
 
 
 def with_anova_kernel(theta: Hyperparameters) -> Starts:
-    """Gaussian ANOVA kernels: the usual one, and one in which the inputs matter as they did."""
+    """Smooth ANOVA kernels: the usual one, and one in which the inputs matter as they did."""
     logs, for_ridge = theta.log_lengths, np.zeros(bool(len(theta.ridge)) * 1)
     usual = np.full(len(logs), ANOVA_LENGTH_PRIOR[0]), np.full(len(logs), SIZE_PRIOR[0])
     alike = np.minimum(logs, usual[0]), (-2 * logs).clip(-10, 0)
     return [
-        replace(theta, smoothness=math.inf, log_lengths=lengths, log_sizes=np.r_[sizes, for_ridge])
+        replace(
+            theta,
+            smoothness=4.5,
+            log_lengths=lengths,
+            log_sizes=np.r_[sizes, for_ridge],
+        )
         for lengths, sizes in (usual, alike)
     ]
 
@@ -109,11 +116,10 @@ def with_ridge(fit: Fit) -> Starts:
 
 
 # %% ../../nbs/internals/kriging/search.ipynb #ad3b5918
-RACE_MARGIN = 20  # in log density: a model further behind the best would get no weight
-SHORT_LENGTHS = 0.2, 0.8  # to try for each input: more find more, at a factorisation each
+RACE_MARGIN = 16  # in log density: a model further behind the best would get no weight
+SHORT_LENGTH = 0.3  # to try for each input, in ranges
 MOST_RESTARTS = 3  # inputs that may be won back, at a descent each
 LARGEST_MISS = 1e-3  # of a run, in standard deviations: less turns away some good fits
-SMOOTHNESSES = (1.5, 2.5, math.inf)
 
 
 @dataclass(frozen=True)
@@ -158,20 +164,21 @@ class ModelSearch:
 
     def best(self, modes: Iterable[Mode]) -> Mode:
         """The mode with the most evidence, of those that pass through their runs if any does."""
-        return max(modes, key=lambda mode: (self.passes_through_runs(mode), mode.log_evidence()))
+        return max(modes, key=lambda mode: (self.passes_through_runs(mode), mode.log_evidence))
 
     def is_in_race(self, mode: Mode, margin: float = RACE_MARGIN) -> bool:
         """Whether a mode's evidence is within a margin of the best."""
-        return mode.log_evidence() > self.best(self.modes).log_evidence() - margin
+        return mode.log_evidence > self.best(self.modes).log_evidence - margin
 
     def shorten_one(self, theta: Hyperparameters) -> Starts:
         """The model with each of its long length scales in turn made short."""
         inputs = np.arange(len(theta.log_lengths))
         return [
-            replace(theta, log_lengths=np.where(inputs == k, math.log(short), theta.log_lengths))
+            replace(
+                theta, log_lengths=np.where(inputs == k, math.log(SHORT_LENGTH), theta.log_lengths)
+            )
             for k in inputs
-            for short in SHORT_LENGTHS
-            if theta.log_lengths[k] > math.log(2 * short)
+            if theta.log_lengths[k] > math.log(2 * SHORT_LENGTH)
         ]
 
     def add_first(self, smoothness: float) -> Mode:
@@ -194,8 +201,9 @@ class ModelSearch:
 
     def add_smoothnesses(self, mode: Mode) -> Mode:
         """Try the neighbouring smoothnesses for as long as they gain, and return the best mode."""
-        found, at = [mode], SMOOTHNESSES.index(mode.fit.theta.smoothness)
-        for onward in (SMOOTHNESSES[at + 1 :], SMOOTHNESSES[:at][::-1]):
+        ladder = SMOOTHNESSES if mode.fit.theta.is_plain else FLEXIBLE_SMOOTHNESSES
+        found, at = [mode], ladder.index(mode.fit.theta.smoothness)
+        for onward in (ladder[at + 1 :], ladder[:at][::-1]):
             for smoothness in onward:
                 last = self.best(found)
                 if (
@@ -214,6 +222,7 @@ class ModelSearch:
         is_free = options.smoothness is None
         has_anova = is_free and not options.linear and data.layout.d > 1
         radial = self.add_smoothnesses(first) if is_free else first
+        plain = list(self.modes)
         anova = self.add(with_anova_kernel(first.fit.theta)[:1]) if has_anova else first
         varied = [first, radial]  # the modes whose smoothness has been varied
         if options.warp:
@@ -223,7 +232,8 @@ class ModelSearch:
                     with_transforms(anova.fit.theta, data) + with_anova_kernel(warped.fit.theta)
                 )
             if has_one_sign(data.y) and not data.noise_is_known:
-                self.add(with_transforms(self.best(self.modes).fit.theta, data, shifted=True))
+                flexible = self.best([first, *self.modes[len(plain) :]])
+                self.add(with_transforms(flexible.fit.theta, data, shifted=True))
             if is_free and self.is_in_race(warped) and self.best(self.modes) is not warped:
                 varied += [warped, self.add_smoothnesses(warped)]
             if has_anova and len(data.layout.ordered) > 1:
@@ -232,10 +242,9 @@ class ModelSearch:
                     ridge = self.add(with_ridge(base.fit))
                     self.add(with_anova_kernel(ridge.fit.theta))
         if is_free:
-            by_evidence = sorted(self.modes, key=Mode.log_evidence, reverse=True)
-            for mode in by_evidence[:1]:
-                if not any(mode is known for known in varied):
-                    self.add_smoothnesses(mode)
+            leader = max(self.modes, key=lambda mode: mode.log_evidence)
+            if not any(leader is known for known in varied):
+                self.add_smoothnesses(leader)
             if not any(map(self.passes_through_runs, self.modes)):
                 self.add(plain_starts(data, SMOOTHNESSES[0]))
 
@@ -259,20 +268,13 @@ def plausible_modes(
         return [find_mode(Fit(data, like.for_results(data.y)), 0)], like
     search = ModelSearch(data.at_most(MOST_SEARCHED), advance)
     search.run(options)
-    thetas = {mode.fit.theta: mode for mode in search.modes}
-    radial = (
-        m
-        for t, m in thetas.items()
-        if not (len(t.warps) + len(t.ridge) + len(t.log_sizes) + len(t.output))
-    )
-    plain = search.best(
-        mode for mode in radial if mode.fit.transform == search.modes[0].fit.transform
-    ).fit.theta
+    plain = search.best(mode for mode in search.modes if mode.fit.theta.is_plain).fit.theta
 
     def contenders() -> list[Mode]:
         kept = [mode for mode in search.modes if search.passes_through_runs(mode)] or search.modes
-        kept = [mode for mode in kept if search.is_in_race(mode)]
-        return sorted(kept, key=Mode.log_evidence, reverse=True)
+        least = max(mode.log_evidence for mode in kept) - RACE_MARGIN
+        kept = [mode for mode in kept if mode.log_evidence > least]
+        return sorted(kept, key=lambda mode: mode.log_evidence, reverse=True)
 
     if len(data.y) > MOST_SEARCHED:
         # The plain and the roughest model come too, in case the others cannot pass through all.

@@ -40,7 +40,8 @@ def log_warp(t: Array, kappa: Array | float) -> tuple[Array, Array]:
 
 
 # %% ../../nbs/internals/kriging/transforms.ipynb #b0becd83
-MOST_GROWTH = 3.0  # in logs, beyond the runs: more follows a steep corner, and risks wild values
+MOST_GROWTH = 5.0  # in logs, beyond the runs: more follows a steep corner, and risks wild values
+POLE_CLEARANCE = 5.0  # in typical errors of z, with the same trade
 
 
 def safe_expm1(x: Array, most: float) -> tuple[Array, Array]:
@@ -85,6 +86,7 @@ class BoxCox:
     low: float
     high: float
     parameter: float = 0.0  # λ
+    blur: float = 0.0  # the typical error in a predicted z
 
     @property
     def middle(self) -> float:
@@ -100,10 +102,15 @@ class BoxCox:
     def inverse(self, z: Array) -> tuple[Array, Array]:
         """The results y for transformed results z, and dy/dz. They keep their sign for any z."""
         power, reach = float(nonzero(self.parameter)), abs(math.log(self.high / self.middle))
-        logs, slope = safe_log1p(power * z, max(LEAST_BASE * math.exp(-abs(power) * reach), 1e-15))
-        logs, most = logs / power, reach + MOST_GROWTH
-        t = np.exp(logs.clip(-most - 30, most))
-        return self.middle * t * (1 + (logs - most).clip(0)), self.middle * t * slope
+        # 1 + λz must stay positive. Where it is not clearly so, log t goes on ever more slowly.
+        least = max(
+            min(POLE_CLEARANCE * abs(power) * self.blur, math.exp(-abs(power) * reach)), 1e-15
+        )
+        inside = np.maximum(power * z, least - 1)
+        beyond = (inside - power * z) / (least * abs(power))
+        logs = np.log1p(inside) / power - math.copysign(1, power) * np.log1p(np.log1p(beyond))
+        t = self.middle * np.exp(logs.clip(-reach - 30, reach + 30))
+        return t, t / ((1 + inside) * (1 + beyond) * (1 + np.log1p(beyond)))
 
 
 Transform: TypeAlias = ShiftedLog | BoxCox

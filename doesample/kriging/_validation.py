@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from doesample._base.checks import Array, IntArray
-from doesample.kriging._likelihood import Mode
+from doesample.kriging._likelihood import Mode, approximate_hessian
 from doesample.kriging._process import blas_product
 from doesample.kriging._training import REPEAT_DISTANCE, ColumnLayout
 
@@ -92,7 +92,8 @@ def validation_schemes(X: Array, probes: Array, layout: ColumnLayout, spare: int
 
 
 # %% ../../nbs/internals/kriging/validation.ipynb #1aed4908
-REFIT_TRUST = 0.9  # of that correction: 1 lets a run that alone sets a hyperparameter miss wildly
+PRIOR_HOLD = 0.5  # of the prior's curvature, since the information overstates the likelihood's
+REFIT_TRUST = 0.95  # of that correction: 1 lets a run that alone sets a hyperparameter miss wildly
 
 
 class Validation(NamedTuple):
@@ -111,7 +112,11 @@ def cross_validate(mode: Mode, schemes: list[Scheme], refit: bool = True) -> Val
     fit, P = mode.fit, mode.derivatives.precision
     B = np.zeros((len(P), 1))  # such that the corrected precision is P - BBᵀ
     if refit:
-        root = np.linalg.inv(np.linalg.cholesky(mode.hessian()))
+        hessian = (
+            approximate_hessian(mode.derivatives)
+            - (1 - PRIOR_HOLD) * mode.derivatives.prior_hessian
+        )
+        root = np.linalg.inv(np.linalg.cholesky(hessian))
         B = REFIT_TRUST**0.5 * fit.process.whiten(mode.derivatives.V @ root.T, transposed=True)
     own = P.diagonal().clip(1e-12)
     corrected = np.maximum(own - (B * B).sum(axis=1), (1 - REFIT_TRUST) * own)
