@@ -7,9 +7,16 @@ __all__ = []
 
 # %% ../nbs/internals/moved.ipynb #da07e066
 import importlib
+import math
 import sys
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any
+
+import numpy as np
+import scipy
+
+from doesample._base.checks import Array, IntArray
 
 # %% ../nbs/internals/moved.ipynb #cb3a7d57
 # Each released path: where its public names live, and the private classes that pickles name.
@@ -26,6 +33,14 @@ OLD_PATHS = {
         "doesample.domain._scales",
         ("Interval", "Steps", "Notches", "Labels", "Quantiles", "Listed"),
     ),
+    "doesample.metrics.scaling": ("doesample.metrics._scaling", ("Rescaling", "Ruler")),
+    "doesample.kriging.effects": ("doesample.kriging", ("EffectsProcess",)),
+    "doesample.kriging.likelihood": ("doesample.kriging", ("Blend", "Fit")),
+    "doesample.kriging.process": (
+        "doesample.kriging",
+        ("LinearTrend", "Process", "constant_trend"),
+    ),
+    "doesample.kriging.tables": ("doesample.kriging", ("BoundedInputs", "RangedInputs")),
     "doesample.lipschitz.sampler": ("doesample.adaptive", ()),
     "doesample.lipschitz.criterion": ("doesample.adaptive", ("Criterion",)),
     "doesample.lipschitz.record": ("doesample.adaptive", ("Record",)),
@@ -86,3 +101,172 @@ def released_sampler_state(old: dict[str, Any]) -> dict[str, Any]:
     options = {"candidate_ratio": ratio, "threshold": threshold} if goal == "lipschitz" else {}
     state = {"version": 1, "bounds": bounds, "goal": goal, "goal_options": options, "noise": noise}
     return state | {"rng": old["_rng"], "told": told, "pending": pending, "results": results}
+
+
+# %% ../nbs/internals/moved.ipynb #d8b1034c
+@dataclass(frozen=True, eq=False)
+class ReleasedCoordinates:
+    """The map from values to points of a released model. `endless` marks the normal scores."""
+
+    endless: Any
+
+    def __call__(self, inputs: Any, values: Array) -> Array:
+        if inputs.domain is None:
+            spare = np.array([len(known) - 1 for known in inputs.categories])
+            values = np.where((spare >= 0) & (values < 0), spare, values)
+            return np.asarray(replace(inputs, recode=None).encode(values))
+        margins = inputs.domain.margins()
+        columns, snapped, shifts = margins.columns, values.copy(), np.zeros(values.shape)
+        for k, scale in enumerate(columns.scales):
+            if hasattr(scale, "nearest") and scale.levels > 1 and not inputs.categories[k]:
+                # Close to a level the map follows the chord of its neighbours, so it has a slope.
+                level = scale.nearest(np.nan_to_num(x := values[:, k]))
+                beside = np.clip([level - 1, level + 1], 0, int(scale.levels) - 1)
+                rise, run = (
+                    np.diff(of(beside), axis=0)[0] for of in (scale.centre_of, scale.value_of)
+                )
+                is_close = abs(x - scale.value_of(level)) < 1e-3 * run
+                snapped[is_close, k] = scale.value_of(level)[is_close]
+                shifts[:, k] = np.where(is_close, (x - snapped[:, k]) * rise / run, 0)
+        active, known = columns.active(snapped), np.nan_to_num(snapped).T
+        inside = np.transpose([s.contains(x) for s, x in zip(columns.scales, known, strict=True)])
+        points: Array = margins.embed(columns.unit(snapped, active & ~inside) + shifts * active)
+        points[:, self.endless] = (
+            scipy.special.ndtri(points[:, self.endless].clip(1e-16, 1 - 1e-16)) / 3.92
+        )
+        return points
+
+
+def released_inputs_state(old: Any) -> tuple[dict[str, Any], IntArray]:
+    """The state of a released model's inputs, and which of its columns each new column is."""
+    d, order = old.d, np.argsort(old.owners, kind="stable")
+    state: dict[str, Any] = dict.fromkeys(["domain", "inferred", "released"])
+    categories: list[list[Any]] = [[] for _ in range(d)]
+    low, high, log = np.zeros(d), np.ones(d), np.zeros(d, bool)
+    if ruler := getattr(old, "ruler", None):
+        log[:] = [name in old.logs for name in old.names] if old.names else False
+        found = [list(ruler.categories.get(k, ())) for k in range(d)]
+        ordered = [bool(found[k]) and k not in ruler.unordered for k in range(d)]
+        table = {"names": old.names, "categories": found, "ordered": ordered, "log": log.tolist()}
+        state["inferred"] = table
+        for k in ruler.unordered:  # the spare column was the first, and becomes the last
+            categories[k], own = [*found[k], None], old.owners[order] == k
+            order[own], state["released"] = np.roll(order[own], -1), {"endless": np.zeros(0, bool)}
+        if scaling := ruler.rescaling:
+            numeric = [k for k in range(d) if k not in ruler.unordered]
+            low[numeric] = scaling.origin * scaling.magnitudes
+            high[numeric] = (scaling.origin + scaling.spreads) * scaling.magnitudes
+            high = np.maximum(high, np.nextafter(low, math.inf))
+    elif columns := getattr(old.domain, "columns", None):
+        given = {"variables": columns.variables, "correlation": columns.correlation}
+        state["domain"] = given | {"constraints": old.domain.constraints}
+        state["released"] = {"endless": old.endless}
+        for k, scale in enumerate(columns.scales):
+            categories[k] = list(getattr(scale, "categories", ()))
+            if math.isfinite(scale.high - scale.low):
+                low[k], high[k] = scale.low, scale.high
+                high[k] += (abs(low[k]) or 1) * (scale.low == scale.high)
+            else:
+                low[k], high[k] = (getattr(scale.law, "ppf", None) or scale.law.icdf)(
+                    np.array([0.1, 0.9])
+                )
+    else:
+        low, high = old.domain.low, old.domain.high
+        state["domain"] = {"low": low, "high": high, "names": old.names}
+    varies = np.array([not known for known in categories])
+    state |= {"categories": categories, "log": log, "low": low, "high": high, "varies": varies}
+    return state | {"ranges": np.ones(d), "keeps_strays": False}, order
+
+
+# %% ../nbs/internals/moved.ipynb #bd6e7d1f
+def released_fit_state(fit: Any, owners: IntArray, unit: float, noisy: bool) -> dict[str, Any]:
+    """The state of one released fit, for results in multiples of `unit`."""
+    process, low, high = fit.process, fit.y.min() / unit, fit.y.max() / unit
+    log_lengths, rate = np.zeros(owners.max() + 1), fit.unit / unit / (high - low)
+    log_lengths[owners] = np.log(process.lengths)
+    return dict.fromkeys(["warps", "ridge", "output"], np.empty(0)) | {
+        "smoothness": process.smoothness,
+        "family": ["shifted log", low, high, 0.0],
+        "log_lengths": log_lengths,
+        "log_sizes": np.log(getattr(process, "sizes", [])),
+        "log_noise": np.log([process.nugget] * noisy),
+        "nugget": 0.0 if noisy else process.nugget,
+        "alpha": rate * fit.of_runs,
+        "beta": rate * fit.of_trend,
+        "variance": (rate * fit.scale / fit.unit) ** 2,
+    }
+
+
+def released_block_state(blend: Any, k: int, owners: IntArray, noisy: bool) -> dict[str, Any]:
+    """The state of the block for response k of a released model, which has its own points."""
+    y, ones, zeros = blend.best.y, np.ones(1), np.zeros(1)
+    block = {"columns": np.array([k]), "inflation": ones, "truncation": zeros, "is_log": False}
+    if not blend.best.unit:
+        return block | {
+            "units": ones,
+            "offsets": y[:1],
+            "components": [],
+            "loadings": np.empty((0, 1)),
+        }
+    unit, order = math.ldexp(0.5, math.frexp(abs(y).max())[1]), np.argsort(-blend.shares)
+    ensemble = {
+        "points": k,
+        "y": y / unit,
+        "noise": np.ones(len(y)) if noisy else None,
+        "noise_is_known": False,
+        "members": [released_fit_state(blend.fits[j], owners, unit, noisy) for j in order],
+        "plain": released_fit_state(blend.best, owners, unit, noisy),
+        "weights": blend.shares[order],
+        "calibration": np.ones((2, len(y))),
+        "variance_weights": blend.shares[order] * blend.widening**2,
+        "disagreement_weight": float(blend.widening**2),
+    }
+    return block | {
+        "units": unit * ones,
+        "offsets": zeros,
+        "components": [ensemble],
+        "loadings": ones[None],
+    }
+
+
+RELEASED_DOUBT = (
+    "An earlier release fitted this model, so error_ is only its leave-one-out error, which is too "
+    "small for sweeps, clusters and repeats. Fit it again."
+)
+
+
+def released_kriging_state(old: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 of a pickled model, from the attributes that a release pickled."""
+    private = "_inputs", "_blends", "_names", "_several"
+    state = {name: value for name, value in old.items() if name not in private}
+    if "_blends" not in old:
+        return state
+    (inputs, order), blends = released_inputs_state(old["_inputs"]), old["_blends"]
+    owners, points = old["_inputs"].owners, []
+    for process in (blend.best.process for blend in blends):
+        centre = getattr(process.trend, "centre", np.zeros(len(order)))
+        directions = getattr(process.trend, "directions", np.empty((len(order), 0)))
+        points.append(
+            {"X": process.X[:, order], "centre": centre[order], "directions": directions[order]}
+        )
+    k, left_out = len(blends), old["loo_predictions_"]
+    summary = {
+        key: np.array(old[f"{key}_"]).reshape(k) for key in ("smoothness", "noise", "loo_error")
+    }
+    summary |= {"error": summary["loo_error"], "lengths": np.array(old["lengths_"]).reshape(k, -1)}
+    summary["left_out"] = np.array(left_out).reshape(-1, k).T
+    surrogate = {
+        "inputs": inputs,
+        "points": points,
+        "blocks": [
+            released_block_state(blend, j, owners, bool(summary["noise"][j] > 0))
+            for j, blend in enumerate(blends)
+        ],
+        "summary": summary,
+        "names": old["_names"],
+        "several": old["_several"],
+        "doubts": [RELEASED_DOUBT],
+        "run_count": int(np.isfinite(summary["left_out"]).any(axis=0).sum()),
+        "index": getattr(left_out, "index", None),
+    }
+    return state | {"_surrogate": surrogate}

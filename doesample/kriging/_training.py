@@ -44,7 +44,7 @@ class LinearTrend:
         if not linear:
             return cls(np.zeros(X.shape[1]), np.empty((X.shape[1], 0)))
         _, sizes, directions = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)
-        return cls(X.mean(axis=0), directions[sizes > 1e-6 * sizes[0]].T)
+        return cls(X.mean(axis=0), directions[sizes > 1e-6 * sizes[0]].T.copy())
 
     def __call__(self, A: Array) -> Array:
         """The rows of the regression matrix F at the points A."""

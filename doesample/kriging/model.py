@@ -7,7 +7,7 @@ __all__ = ["Kriging"]
 
 # %% ../../nbs/09_kriging/1_model.ipynb #8b0d6c1e
 import importlib
-import inspect
+import os
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -32,12 +32,32 @@ from doesample._base.labels import is_pandas
 from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._base.results import read_results
-from doesample.domain._bounds import Bounds, as_domain
-from doesample.domain._domain import Runs
+from doesample.domain._bounds import Bounds, as_domain, is_space
+from doesample.domain._domain import Domain, Runs
 from doesample.domain._observations import Observations, is_frame, read_observations
+from doesample.kriging._archive import (
+    read_archive,
+    refusing_damage,
+    warn_of_omissions,
+    write_archive,
+)
+from doesample.kriging._display import describe_fit, model_html
 from doesample.kriging._inputs import Inputs
 from doesample.kriging._responses import binary_units, is_varying
 from doesample.kriging._search import SMOOTHNESSES, ModelOptions
+from doesample.kriging._sklearn import (
+    constructor_defaults,
+    metadata_request,
+    not_fitted_error,
+    set_requests,
+    unfitted_clone,
+)
+from doesample.kriging._state import (
+    KRIGING_VERSION,
+    check_state_version,
+    surrogate_from_state,
+    surrogate_state,
+)
 from doesample.kriging._surrogate import (
     MOST_KRIGING_RUNS,
     FitSettings,
@@ -46,18 +66,24 @@ from doesample.kriging._surrogate import (
     fit_surrogate,
 )
 from doesample.kriging._tables import labelled
+from doesample.moved import released_kriging_state
 
 
 # %% ../../nbs/09_kriging/1_model.ipynb #57ff96fe
-def check_options(model: "Kriging") -> None:
+def options_of(model: "Kriging") -> dict[str, Any]:
+    """The options that `Kriging` itself takes, whatever a subclass's constructor takes."""
+    return {name: getattr(model, name) for name in constructor_defaults(Kriging)}
+
+
+def check_options(options: dict[str, Any]) -> None:
     """Refuse options that a model cannot be fitted with."""
-    if model.bounds is not None:
-        as_domain(model.bounds)
+    if options["bounds"] is not None:
+        as_domain(options["bounds"])
     for name in ("noise", "warp", "progress"):
-        as_flag(getattr(model, name), name)
-    as_choice(model.trend, "trend", ["constant", "linear"])
-    as_workers(model.workers)
-    nu = model.smoothness
+        as_flag(options[name], name)
+    as_choice(options["trend"], "trend", ["constant", "linear"])
+    as_workers(options["workers"])
+    nu = options["smoothness"]
     if nu is not None and as_real(nu, "smoothness", finite=False) not in SMOOTHNESSES:
         raise ValueError(f"smoothness must be 1.5, 2.5, math.inf or None, got {nu!r}.")
 
@@ -79,13 +105,13 @@ def read_noise_std(noise_std: Any, X: Runs, read: Observations) -> Array | None:
     if noise_std is None:
         return None
     shape, names = read.results.table.shape, read.results.names
-    if np.ndim(noise_std) == 0 and not hasattr(noise_std, "keys"):
+    if not np.iterable(noise_std):
         stds = np.full(shape, as_real(noise_std, "noise_std"))
     else:
         is_named = hasattr(noise_std, "columns") or isinstance(noise_std, dict)
         if isinstance(noise_std, dict):
             noise_std = {
-                k: np.full(len(X), v) if np.ndim(v) == 0 else v for k, v in noise_std.items()
+                k: v if np.iterable(v) else np.full(len(X), v) for k, v in noise_std.items()
             }
         given = read_results(
             noise_std,
@@ -111,7 +137,7 @@ ROWS_READ = 2**14  # at a time: more save the overhead of reading a frame, and t
 MOST_DRAWN_POINTS = 5000  # in a joint draw, which costs their cube
 
 
-def as_rows(X: Runs, surrogate: Surrogate) -> Runs:
+def as_point_table(X: Runs, surrogate: Surrogate) -> Runs:
     """X as a table with a row for each point."""
     if is_frame(X):
         return X
@@ -150,9 +176,9 @@ def by_run(surrogate: Surrogate, values: Array, X: Runs) -> Any:
     return labelled(values, X.index if is_pandas(X) else None, surrogate.names)
 
 
-def explained_share(actual: Array, predicted: Array) -> float:
+def explained_share(actual: Array, predicted: Array, weights: Array) -> float:
     """R² over the runs that worked. For equal results it is 1 if they are met, and otherwise 0."""
-    worked = np.isfinite(actual)
+    worked = np.isfinite(actual) & (weights > 0)
     if not worked.any():
         raise ValueError("y must have a finite result for each response, to be scored against.")
     unit = binary_units(actual[worked])
@@ -160,7 +186,25 @@ def explained_share(actual: Array, predicted: Array) -> float:
         actual, predicted = actual[worked] / unit, predicted[worked] / unit
         if not is_varying(actual):
             return float(np.allclose(actual, predicted, rtol=1e-12, atol=0))
-        return 1 - float(np.mean((actual - predicted) ** 2) / actual.var())
+        weights = weights[worked] / weights[worked].max()
+        centred = actual - np.average(actual, weights=weights)
+        return 1 - float(weights @ (actual - predicted) ** 2 / (weights @ centred**2))
+
+
+def read_weights(sample_weight: Any, X: Runs) -> Array:
+    """The weight of each row of X in a score."""
+    if sample_weight is None:
+        return np.ones(len(X))
+    weights = read_results(sample_weight, len(X), X, name="sample_weight").table
+    if (
+        weights.shape[1] > 1
+        or not (np.isfinite(weights) & (weights >= 0)).all()
+        or not weights.any()
+    ):
+        raise ValueError(
+            "sample_weight must have one number for each run, 0 or more, and not all 0."
+        )
+    return weights[:, 0]
 
 
 # %% ../../nbs/09_kriging/1_model.ipynb #641195e0
@@ -212,6 +256,8 @@ class Kriging:
         Those predictions, NaN for a failed run.
     n_features_in_ : int
         The number of inputs.
+    feature_names_in_ : ndarray of shape (d,)
+        Their names, if they have names that are all text.
 
     With several responses `error_` and the attributes after `doubts_` have an entry, a row of
     length scales or a column of predictions for each, labelled if the responses are.
@@ -228,6 +274,10 @@ class Kriging:
     (array([28.]), 28)
     """
 
+    # The defaults for a subclass or a pickle that is older than these options.
+    warp: bool = True
+    workers: int | None = None
+
     def __init__(
         self,
         bounds: "Bounds | None" = None,
@@ -241,7 +291,7 @@ class Kriging:
     ) -> None:
         self.bounds, self.noise, self.smoothness, self.trend = bounds, noise, smoothness, trend
         self.warp, self.workers, self.progress = warp, workers, progress
-        check_options(self)
+        check_options(options_of(self))
 
     def fit(self, X: Runs, y: Any, *, noise_std: Any = None) -> Self:
         """Fit the model to at most 4,000 runs, and return it.
@@ -264,7 +314,7 @@ class Kriging:
            mass  cost
         0   1.5   5.0
         """
-        check_options(self)
+        check_options(options_of(self))
         domain = None if self.bounds is None else as_domain(self.bounds)
         read = read_observations(X, y, domain)
         refuse_huge(read.X, read.results.table)
@@ -292,6 +342,9 @@ class Kriging:
 
         self._surrogate, summary = surrogate, surrogate.summary
         self.n_features_in_, self.doubts_ = surrogate.inputs.d, list(surrogate.doubts)
+        vars(self).pop("feature_names_in_", None)
+        if (names := surrogate.inputs.names) and all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, object)
         self.error_, self.loo_error_ = by_response(summary.error), by_response(summary.loo_error)
         self.lengths_ = by_response(summary.lengths, surrogate.inputs.names)
         self.smoothness_, self.noise_ = by_response(summary.smoothness), by_response(summary.noise)
@@ -316,7 +369,7 @@ class Kriging:
         (array([4., 6.]), [False, True])
         """
         surrogate = surrogate_of(self)
-        X, encode = as_rows(X, surrogate), surrogate.inputs.encode
+        X, encode = as_point_table(X, surrogate), surrogate.inputs.encode
         if not as_flag(return_std, "return_std"):
             return by_run(
                 surrogate, map_rows(surrogate, X, lambda v: surrogate.mean(encode(v), True)), X
@@ -333,7 +386,8 @@ class Kriging:
         Examples
         --------
         >>> import doesample as ds
-        >>> model = ds.Kriging().fit([[0], [1], [2], [3]], [0, 1, 4, 9])
+        >>> X = ds.scale(ds.sukharev_grid([8]), [(0, 4)])
+        >>> model = ds.Kriging().fit(X, X[:, 0] ** 2)
         >>> low, high = model.predict_interval([[2.5]])
         >>> bool(low[0] < 6.25 < high[0])
         True
@@ -341,7 +395,10 @@ class Kriging:
         surrogate = surrogate_of(self)
         if not 0 < as_real(level, "level") < 1:
             raise ValueError(f"level must be between 0 and 1, such as 0.95, got {level!r}.")
-        X, scores = as_rows(X, surrogate), scipy.special.ndtri((1 - level) / 2) * np.array([1, -1])
+        X, scores = (
+            as_point_table(X, surrogate),
+            scipy.special.ndtri((1 - level) / 2) * np.array([1, -1]),
+        )
         ends = map_rows(
             surrogate, X, lambda v: surrogate.quantiles(surrogate.inputs.encode(v), scores)
         )
@@ -361,7 +418,7 @@ class Kriging:
         array([[ 3., -1.]])
         """
         surrogate = surrogate_of(self)
-        X, inputs = as_rows(X, surrogate), surrogate.inputs
+        X, inputs = as_point_table(X, surrogate), surrogate.inputs
 
         def work(values: Array) -> Array:
             by_response = surrogate.gradient(inputs.encode(values)).transpose(1, 0, 2)
@@ -387,17 +444,17 @@ class Kriging:
         array([4., 4., 4.])
         """
         surrogate = surrogate_of(self)
-        A, size = surrogate.inputs.points(as_rows(X, surrogate)), as_count(size, "size")
+        A, size = surrogate.inputs.points(as_point_table(X, surrogate)), as_count(size, "size")
         as_count(len(A), "The number of rows of X", maximum=MOST_DRAWN_POINTS)
         check_memory(8 * len(A) * size * surrogate.k, "The draws", "Ask for fewer.")
         with one_blas_thread(max(len(A), surrogate.run_count)):
             draws = surrogate.draws(A, size, as_rng(rng))
         return draws if surrogate.several else draws[:, 0]
 
-    def score(self, X: Runs, y: Any) -> float:
+    def score(self, X: Runs, y: Any, *, sample_weight: Any = None) -> float:
         """R², the share of the variance of y that is predicted, averaged over the responses.
 
-        Failed runs are left out.
+        Failed runs are left out. `sample_weight` may give each run a weight.
 
         Examples
         --------
@@ -412,10 +469,78 @@ class Kriging:
             raise ValueError(f"y must have {surrogate.k} response(s), got {given}.")
         with one_blas_thread(surrogate.run_count):
             predicted = surrogate.mean(surrogate.inputs.points(read.X, made=True))
-        return float(np.mean(list(map(explained_share, read.results.table.T, predicted.T))))
+        weights = read_weights(sample_weight, X)[read.rows]
+        pairs = zip(read.results.table.T, predicted.T, strict=True)
+        return float(np.mean([explained_share(*pair, weights) for pair in pairs]))
+
+    def save(self, path: "str | os.PathLike[str]") -> None:
+        """Write the model to a file, which `Kriging.load` opens without running any code from it.
+
+        The file is a zip of JSON and numbers, and later releases can read it. Any file at `path`
+        is replaced, whole or not at all. A constraint that is a function, or a distribution of
+        your own, cannot be stored. The model then warns, and still predicts the same.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import doesample as ds
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ds.Kriging().fit([[0], [1], [2], [3]], [0, 1, 4, 9]).save(f"{folder}/model.zip")
+        ...     ds.Kriging.load(f"{folder}/model.zip").predict([[2]]).round()
+        array([4.])
+        """
+        options = self.get_params(deep=False) | options_of(self)
+        check_options(options)
+        if not (
+            is_space(self.bounds)
+            or isinstance(self.bounds, list | tuple | dict | np.ndarray | None)
+        ):
+            options["bounds"] = as_domain(self.bounds).bounds
+        fit = surrogate_state(self._surrogate) if self.__sklearn_is_fitted__() else None
+        write_archive(path, {"options": options, "fit": fit})
+
+    @classmethod
+    def load(cls, path: "str | os.PathLike[str]") -> Self:
+        """The model that `save` wrote to a file. A damaged or newer file raises a ValueError.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import doesample as ds
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ds.Kriging(noise=True).save(f"{folder}/model.zip")
+        ...     ds.Kriging.load(f"{folder}/model.zip")
+        Kriging(noise=True)
+        """
+        contents, omitted = read_archive(path)
+        with refusing_damage(path):
+            given = dict(contents["options"])
+            check_options(options := {name: given[name] for name in constructor_defaults(Kriging)})
+        model = cls(**{name: given[name] for name in constructor_defaults(cls) if name in given})
+        vars(model).update(options)
+        with refusing_damage(path):
+            if contents["fit"] is not None:
+                model._adopt(surrogate_from_state(contents["fit"], as_workers(model.workers)))
+        warn_of_omissions(omitted)
+        return model
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self) | {"_version": KRIGING_VERSION}
+        if isinstance(self.bounds, Domain):
+            state["bounds"] = self.bounds.bounds
+        if self.__sklearn_is_fitted__():
+            state["_surrogate"] = surrogate_state(self._surrogate)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state) if "_version" in state else released_kriging_state(state)
+        check_state_version(state.pop("_version", None), "This pickle of a Kriging model")
+        if fit := state.pop("_surrogate", None):
+            self._adopt(surrogate_from_state(fit, as_workers(state.get("workers"))))
+        vars(self).update(state)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The options, by name. None of them is a model, so `deep` changes nothing.
+        """The constructor's arguments, by name. `deep` adds those of any that is itself a model.
 
         Examples
         --------
@@ -423,8 +548,14 @@ class Kriging:
         >>> ds.Kriging(noise=True).get_params()["noise"]
         True
         """
-        as_flag(deep, "deep")
-        return {name: getattr(self, name) for name in inspect.signature(Kriging).parameters}
+        names = constructor_defaults(type(self))
+        if not all(hasattr(self, name) for name in names):  # a subclass that does not keep them
+            names = constructor_defaults(Kriging)
+        params = {name: getattr(self, name) for name in names}
+        for name, value in list(params.items()) if as_flag(deep, "deep") else ():
+            if hasattr(value, "get_params") and not isinstance(value, type):
+                params |= {f"{name}__{key}": inner for key, inner in value.get_params().items()}
+        return params
 
     def set_params(self, **options: Any) -> Self:
         """Change some options for the next fit, and return the model.
@@ -436,15 +567,79 @@ class Kriging:
         Kriging(noise=True)
         """
         for name in options:
-            as_choice(name, "An option", self.get_params())
-        Kriging(**self.get_params() | options)
-        vars(self).update(options)
+            as_choice(name, "An option", self.get_params() | options_of(self))
+        check_options(options_of(self) | options)
+        for name, value in sorted(options.items()):
+            owner, _, inner = name.partition("__")
+            if inner:
+                getattr(self, owner).set_params(**{inner: value})
+            else:
+                setattr(self, name, value)
         return self
 
+    def set_fit_request(self, **requests: bool | str | None) -> Self:
+        """Ask scikit-learn's metadata routing for `noise_std`, and return the model.
+
+        Examples
+        --------
+        >>> import doesample as ds
+        >>> ds.Kriging().set_fit_request(noise_std=True)
+        Kriging()
+        """
+        set_requests(self, "fit", requests)
+        return self
+
+    def set_predict_request(self, **requests: bool | str | None) -> Self:
+        """Ask scikit-learn's metadata routing for `return_std`, and return the model.
+
+        Examples
+        --------
+        >>> import doesample as ds
+        >>> ds.Kriging().set_predict_request(return_std=True)
+        Kriging()
+        """
+        set_requests(self, "predict", requests)
+        return self
+
+    def set_score_request(self, **requests: bool | str | None) -> Self:
+        """Ask scikit-learn's metadata routing for `sample_weight`, and return the model.
+
+        Examples
+        --------
+        >>> import doesample as ds
+        >>> ds.Kriging().set_score_request(sample_weight=True)
+        Kriging()
+        """
+        set_requests(self, "score", requests)
+        return self
+
+    def get_metadata_routing(self) -> Any:
+        """The extra arguments that the model has asked for. It needs scikit-learn.
+
+        Examples
+        --------
+        >>> import doesample as ds
+        >>> ds.Kriging().set_fit_request(noise_std="std").get_metadata_routing().fit.requests
+        {'noise_std': 'std'}
+        """
+        return metadata_request(self)
+
     def __repr__(self) -> str:
-        usual = Kriging().get_params()
-        given = (f"{k}={v!r}" for k, v in self.get_params().items() if repr(v) != repr(usual[k]))
-        return f"Kriging({', '.join(given)})"
+        usual = constructor_defaults(Kriging) | constructor_defaults(type(self))
+        params = self.get_params(deep=False).items()
+        given = (f"{k}={v!r}" for k, v in params if k not in usual or repr(v) != repr(usual[k]))
+        call = f"{type(self).__name__}({', '.join(given)})"
+        return f"<{call} {describe_fit(self._surrogate)}>" if self.__sklearn_is_fitted__() else call
+
+    def _repr_html_(self) -> str | None:
+        is_fitted = self.__sklearn_is_fitted__()
+        return model_html(type(self).__name__, self._surrogate) if is_fitted else None
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_surrogate")
+
+    def __sklearn_clone__(self) -> Any:
+        return unfitted_clone(self, options_of(self))
 
     def __sklearn_tags__(self) -> Any:
         utils = importlib.import_module("sklearn.utils")
@@ -457,6 +652,6 @@ class Kriging:
 # %% ../../nbs/09_kriging/1_model.ipynb #8f9e4733
 def surrogate_of(model: Kriging) -> Surrogate:
     """The fitted surrogate behind a model, which is how the rest of the library uses it."""
-    if not hasattr(model, "_surrogate"):
-        raise ValueError("This model has seen no runs: call fit(X, y) first.")
+    if not model.__sklearn_is_fitted__():
+        raise not_fitted_error()
     return model._surrogate

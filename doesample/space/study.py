@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from doesample._base.checks import Array, Seed, as_count, as_flag, as_points
+from doesample._base.pickling import picklable, unwrapped
 from doesample._base.plans import Plan, PlanFunction
 from doesample._base.units import as_unit_points
 from doesample.domain._space_domain import Variables
@@ -81,13 +82,16 @@ class Space:
         self._domain = Variables(variables, listed, correlation)
 
     def __getstate__(self) -> dict[str, Any]:
-        given = {"_variables": self.variables, "_constraints": self.constraints}
+        given = {
+            "_variables": picklable(self.variables),
+            "_constraints": picklable(self.constraints),
+        }
         return given | {"_correlation": self._domain.columns.correlation}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Only what the user gave is read, so that the private classes are free to change.
-        given = state["_variables"], state["_constraints"], state.get("_correlation")
-        self._domain = Variables(*given)
+        variables, constraints = unwrapped(state["_variables"]), unwrapped(state["_constraints"])
+        self._domain = Variables(variables, constraints, state.get("_correlation"))
 
     @property
     def variables(self) -> dict[str, object]:

@@ -11,7 +11,16 @@ CALLS = {
     "Kriging.score": {"self": MODEL, "X": X, "y": (16 * Y).round()},
     "Kriging.get_params": {"self": MODEL},
     "Kriging.set_params": {"self": MODEL},
+    "Kriging.predict_interval": {"self": MODEL, "X": X[::-1, ::-1].copy()},
+    "Kriging.predict_gradient": {"self": MODEL, "X": X[::-1, ::-1].copy()},
+    "Kriging.sample_y": {"self": MODEL, "X": X[::-1, ::-1].copy()},
+    "Kriging.set_fit_request": {"self": MODEL},
+    "Kriging.set_predict_request": {"self": MODEL},
+    "Kriging.set_score_request": {"self": MODEL},
+    "Kriging.get_metadata_routing": {"self": MODEL},
 }
+
+NOT_DRIVEN = ["Kriging.save"]  # tests/kriging/test_archive.py gives it odd paths
 
 LARGE = [
     ("kriging_design", {"n": 30, "d": 3}),

@@ -123,3 +123,58 @@ def test_every_released_name_is_importable_from_its_released_module(folder):
         part = path.split(".")[1]
         home = getattr(ds, part) if part in ("plot", "problems", "widgets") else ds
         assert getattr(importlib.import_module(path), name) is getattr(home, name), line
+
+
+def assert_predicts(model, stored):
+    """A model has the predictions and the attributes that were stored with it."""
+    at = pd.DataFrame(stored["at"]) if isinstance(stored["at"], dict) else np.array(stored["at"])
+    found = dict(zip(["mean", "std"], model.predict(at, return_std=True), strict=True))
+    for key in stored.keys() - {"at"}:
+        ours, theirs = found[key] if key in found else getattr(model, key), stored[key]
+        if isinstance(theirs, dict):
+            assert list(ours) == list(theirs)
+            theirs = np.transpose(list(theirs.values()))
+        # A standard deviation is the root of a difference that has lost most of its digits.
+        limits = {"rtol": 0.01, "atol": 1e-6} if key == "std" else {"rtol": 1e-7, "atol": 1e-12}
+        np.testing.assert_allclose(ours, np.array(theirs, float), err_msg=key, **limits)
+    return at
+
+
+@pytest.mark.filterwarnings("ignore:A saved model holds no code")
+@pytest.mark.parametrize("name", SECOND_CONTENTS["models"])
+def test_the_second_releases_models(name, tmp_path):
+    released = load(name, SECOND)
+    released.save(tmp_path / "model.zip")
+    saved = ds.Kriging.load(tmp_path / "model.zip")
+    for model in (released, pickle.loads(pickle.dumps(released)), saved):
+        at = assert_predicts(model, SECOND_CONTENTS["models"][name])
+        (mean, std), (low, high) = model.predict(at, return_std=True), model.predict_interval(at)
+        np.testing.assert_allclose([low, high], [mean - 1.96 * std, mean + 1.96 * std], rtol=1e-3)
+        draws = model.sample_y(at, 400, rng=0)
+        np.testing.assert_allclose(draws.std(axis=-1), std, rtol=0.2, atol=1e-12)
+        assert np.array_equal(model.error_, model.loo_error_) and model.warp
+        assert "earlier release" in model._repr_html_() and model.score(at, mean) > 0.999999
+
+
+@pytest.mark.parametrize("name", ["plain", "linear", "mixed", "table"])
+def test_the_gradient_of_a_released_model(name):
+    model = load(f"kriging_{name}", SECOND)
+    at = pd.DataFrame(SECOND_CONTENTS["models"][f"kriging_{name}"]["at"])
+    gradient = np.asarray(model.predict_gradient(at))
+    for k in (0, 1):
+        step = 1e-5 * at.iloc[:, k].to_numpy()
+        up, down = (model.predict(moved(at, k, s)) for s in (step, -step))
+        np.testing.assert_allclose(gradient[:, k], (up - down) / (2 * step), rtol=0.01, atol=0.01)
+
+
+def moved(runs, k, step):
+    runs = runs.copy()
+    runs.isetitem(k, runs.iloc[:, k] + step)
+    return runs
+
+
+def test_the_second_releases_unfitted_model():
+    model = load("kriging_unfitted", SECOND)
+    runs = model.bounds.sample(20, rng=0, effort=0.01)
+    assert model.get_params()["warp"] and warm_enough(runs).all()
+    np.testing.assert_allclose(model.fit(runs, runs["heat"]).predict(runs), runs["heat"], rtol=0.01)
