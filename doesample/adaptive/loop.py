@@ -65,6 +65,10 @@ def run_in_batches(
 
 
 # %% ../../nbs/internals/adaptive/loop.ipynb #07ae6be4
+RESERVE_MEMORY = 0.9  # of k, from one result to the next: less lets the reserve run out more often
+MOST_RESERVE = 2  # runs for each worker: more keep short runs going, and know fewer results
+
+
 def run_asynchronously(
     sampler: AdaptiveSampler, runner: Runner, schedule: Schedule, rule: StoppingRule
 ) -> list[int]:
@@ -73,7 +77,7 @@ def run_asynchronously(
     def workers() -> int:
         return schedule.batch or runner.workers or schedule.size(0)
 
-    n, told, is_met = schedule.budget.n, list[int](), False
+    n, told, is_met, k = schedule.budget.n, list[int](), False, 0.0
     missing = min(max(schedule.start, workers() + 1), n) - len(sampler.pending)
     sampler.ask(max(missing, 0), progress=False)
     submitted = study_of(sampler).pending
@@ -81,7 +85,9 @@ def run_asynchronously(
     while runner.pending:
         numbers, y = runner.wait()
         told, busy, left = told + numbers, workers(), n - len(submitted)
-        wanted = left if runner.broken else busy + min(2 * len(numbers) - 1, busy) - runner.pending
+        k = max(len(numbers), RESERVE_MEMORY * k)
+        reserve = min(round(2 * k) - 1, MOST_RESERVE * busy)
+        wanted = left if runner.broken else busy + reserve - runner.pending
         with runner.in_background():
             sampler.tell(submitted.take(np.array(numbers)).runs, as_told(y, runner))
             if left and (not runner.pending if is_met else wanted > 0):

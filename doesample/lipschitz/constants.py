@@ -24,7 +24,7 @@ from doesample.metrics._spaces import successive_gaps
 from doesample.subsets.gaps import fill_gaps
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #2b176341
-THINNEST = 1 / 30  # thickness over length, below which the slope across a shape is not believed
+SLIVER_RATIO = 1 / 30  # of thickness to length: less trusts thinner simplices, and wilder slopes
 
 
 def steepest_chords(steps: Array, rises: Array) -> Array:
@@ -37,18 +37,20 @@ def simplex_constants(X: Array, Y: Array, simplices: IntArray) -> tuple[Array, I
     """The steepest slope at each point, and the points that are in no well-shaped simplex."""
     corners, values, constants = X[simplices], Y[simplices], np.zeros(Y.shape)
     extents = np.linalg.svd(corners - corners.mean(axis=1, keepdims=True), compute_uv=False)
-    sound = extents[:, -1] > THINNEST * extents[:, 0]
+    regular = extents[:, -1] > SLIVER_RATIO * extents[:, 0]
     for corner in range(simplices.shape[1]):
         steps = np.delete(corners, corner, axis=1) - corners[:, [corner]]
         rises = np.delete(values, corner, axis=1) - values[:, [corner]]
         np.maximum.at(constants, simplices[:, corner], steepest_chords(steps, rises))
-    gradients = np.linalg.solve(steps[sound], rises[sound])
-    np.maximum.at(constants, simplices[sound], np.linalg.norm(gradients, axis=1)[:, None])
-    return constants, np.setdiff1d(np.arange(len(X)), simplices[sound])
+    # The gradient g of the linear interpolant solves (x_j - x_0) · g = y_j - y_0.
+    gradients = np.linalg.solve(steps[regular], rises[regular])
+    np.maximum.at(constants, simplices[regular], np.linalg.norm(gradients, axis=1)[:, None])
+    return constants, np.setdiff1d(np.arange(len(X)), simplices[regular])
 
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #8a14a3ed
-MOST_TRIANGULATED = {2: 50_000, 3: 3000, 4: 1000}  # points, for each dimension
+# Points, by dimension: more keep to the paper's method, and take many seconds.
+MOST_TRIANGULATED = {2: 50_000, 3: 3000, 4: 1000}
 
 
 def triangulate(X: Array) -> IntArray:
@@ -63,11 +65,11 @@ def triangulate(X: Array) -> IntArray:
 
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #d7ab5995
-BLOCK_WORK = 20_000_000  # operations between looks for Ctrl-C: more saves overhead, and delays it
+BLOCK_WORK = 20_000_000  # operations in a block: more save overhead, and delay Ctrl-C
 
 
 def neighbor_constants(X: Array, Y: Array, rows: IntArray) -> Array:
-    """The steepest slope at some of two or more distinct points, from their nearest neighbours."""
+    """The constants at X[rows], from nearest neighbours. X has two or more distinct points."""
     n, d = X.shape
     count, tree = min(2 * d + 4, n - 1), scipy.spatial.KDTree(X)
     check_memory(6 * count * (d + Y.shape[1]), "Fitting a gradient", "Use fewer columns.")
@@ -78,7 +80,7 @@ def neighbor_constants(X: Array, Y: Array, rows: IntArray) -> Array:
         neighbors = tree.query(X[block], range(2, count + 2))[1]
         steps, rises = X[neighbors] - X[block, None], Y[neighbors] - Y[block, None]
         lengths = np.linalg.norm(steps, axis=2, keepdims=True)
-        gradients = np.linalg.pinv(steps / lengths, THINNEST) @ (rises / lengths)
+        gradients = np.linalg.pinv(steps / lengths, SLIVER_RATIO) @ (rises / lengths)
         slopes = np.maximum(np.linalg.norm(gradients, axis=1), steepest_chords(steps, rises))
         constants[start : start + size] = slopes
     return constants
@@ -96,13 +98,13 @@ def merge_repeats(X: Array, Y: Array, resolution: float) -> tuple[Array, Array, 
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #b1b28eee
 def magnitudes(values: Array) -> Array:
-    """The largest size in each column, or 1 for a column of zeros: safe to divide by."""
+    """The largest absolute value in each column, or 1 for a column of zeros."""
     largest = np.abs(values).max(axis=0, initial=0)
     return np.where(largest > 0, largest, 1.0)
 
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #3740862d
-SAME_POINT = 1e-9  # runs closer than this are repeats: a chord between them would be rounding
+SAME_POINT = 1e-9  # closer runs count as repeats: their slope would be mostly rounding error
 
 
 def local_constants(X: Array, Y: Array) -> Array:
@@ -120,7 +122,7 @@ def lipschitz_constants(X: Runs, y: Any, *, bounds: "Bounds | None" = None) -> A
     """Estimate how steep a function is around each point at which it has been run.
 
     A point's constant is the steepest slope among the linear interpolants on the Delaunay simplices
-    that meet at it. Of a sliver only the edges count. Where triangulating is costly (above 4
+    that meet at it. A sliver counts by its edges only. Where triangulating is costly (above 4
     dimensions, or above 50,000, 3,000 and 1,000 points in 2, 3 and 4) or gives only slivers, a
     gradient is fitted to the nearest neighbours instead. These are estimates, not bounds.
 
@@ -176,7 +178,7 @@ def lipschitz_constants(X: Runs, y: Any, *, bounds: "Bounds | None" = None) -> A
 def lipschitz_merits(
     candidates: Array, occupied: Array, X: Array, Y: Array, threshold: Array | float
 ) -> Array:
-    """The merit of each candidate, given the finite (n, k) results Y at the points X."""
+    """Each candidate's local constant times its gap radius, given finite (n, k) results Y at X."""
     heights = magnitudes(Y)
     with np.errstate(over="ignore"):
         constants = np.minimum(local_constants(X, Y / heights), threshold / heights)
@@ -191,7 +193,7 @@ def lipschitz_merits(
 
 # %% ../../nbs/08_lipschitz/1_constants.ipynb #aa7af13f
 def gap_centers(domain: Domain, occupied: Array, m: int, count: int, progress: bool) -> Array:
-    """Feasible unit points in the largest gaps: `count` if there are so many, and at least m."""
+    """Feasible unit points in the largest gaps: `count` if the domain has them, and at least m."""
     occupied = occupied[((occupied >= 0) & (occupied <= 1)).all(axis=1)]
     if domain.is_cube:
         return np.asarray(fill_gaps(occupied, count, progress=progress)[len(occupied) :])
@@ -217,6 +219,6 @@ def lipschitz_step(
     candidates = gap_centers(domain, occupied, m, count, progress)
     if len(candidates) == m:
         return candidates
-    places, taken, X = map(domain.embed, (candidates, occupied, U[good]))
-    merits = lipschitz_merits(places, taken, X, Y[good], threshold)
+    points, taken, X = map(domain.embed, (candidates, occupied, U[good]))
+    merits = lipschitz_merits(points, taken, X, Y[good], threshold)
     return candidates[np.argsort(-merits, kind="stable")[:m]]

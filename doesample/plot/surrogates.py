@@ -6,6 +6,7 @@
 __all__ = ["leave_one_out", "learning_curve", "slices"]
 
 # %% ../../nbs/internals/plot/surrogates.ipynb #7238eef2
+import warnings
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -14,12 +15,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from doesample._base.checks import Array, as_real
+from doesample._base.checks import Array, SamplingWarning, as_real
 from doesample._base.labels import align_columns, as_labels, column_labels, is_pandas
 from doesample._base.progress import Progress
 from doesample._base.results import read_results
 from doesample.adaptive._record import as_run_table
-from doesample.adaptive._study import MOST_MODELLED
 from doesample.domain._bounds import Bounds, as_domain
 from doesample.domain._domain import Domain, Runs
 from doesample.domain._observations import read_observations
@@ -55,7 +55,7 @@ def response_of(model: Kriging, response: Hashable | None) -> tuple[int, str]:
 
 
 def column_of(table: Any, k: int) -> Array:
-    """One response of a table of them, which may have only that one."""
+    """Column k of a table of responses. A vector counts as one column."""
     return np.asarray(table, float).reshape(len(table), -1)[:, k]
 
 
@@ -115,7 +115,8 @@ def leave_one_out(
 
 
 # %% ../../nbs/internals/plot/surrogates.ipynb #43d46ae9
-REFITS = 10  # along a learning curve: more show more detail, at a model each
+REFITS = 10  # along a learning curve: more show more detail, and each costs a fit
+MOST_CURVE_RUNS = 2000  # more make each fit take many seconds
 
 
 # %% ../../nbs/internals/plot/surrogates.ipynb #9a9ee504
@@ -129,15 +130,15 @@ def learning_curve(
     ax: Axes | None = None,
     progress: bool = True,
 ) -> Axes:
-    """Draw the estimated error of a `Kriging` model of the first so many runs, for each response.
+    """Draw the estimated error of a `Kriging` model against its number of runs, by response.
 
     Parameters
     ----------
     X, y : array_like or DataFrame
         The runs in the order in which they were made, and their results. The first 2,000 are used.
     bounds : sequence of (low, high) pairs, or a Space, optional
-        With bounds the estimate is the one by which `adaptive_sample` stops. Without, it is the
-        leave-one-out error.
+        The domain over which the error is estimated, as by `adaptive_sample`. The default is the
+        region of the runs.
     noise : bool
         Whether the results scatter.
     tolerance : float, optional
@@ -156,16 +157,17 @@ def learning_curve(
     level = None if tolerance is None else as_real(tolerance, "tolerance", above=0)
     model = Kriging(bounds, noise=noise, progress=False)
     runs, results, _ = read_observations(X, y, None if bounds is None else as_domain(bounds))
-    Y, names = results.table[:MOST_MODELLED], results.names
+    Y, names = results.table[:MOST_CURVE_RUNS], results.names
     first = min(max(len(Y) // 5, runs.shape[1] + 2), len(Y))
     sizes = np.unique(np.linspace(first, len(Y), REFITS).round().astype(int))
     sizes = sizes[(np.isfinite(Y).cumsum(axis=0).min(axis=1)[sizes - 1] > 2) | (sizes == len(Y))]
     errors = []
     with Progress(len(sizes), "Fitting", progress) as bar:
         for n in sizes:
-            some = runs.take(np.arange(n), axis=0)
-            model.fit(some, Y[:n])
-            errors.append(model.loo_error_ if bounds is None else model.error_)
+            with warnings.catch_warnings():
+                if n < len(Y):  # only the whole study's warnings concern the user
+                    warnings.simplefilter("ignore", SamplingWarning)
+                errors.append(model.fit(runs.take(np.arange(n), axis=0), Y[:n]).error_)
             bar.advance()
     labels = names or [
         "response" if Y.shape[1] == 1 else f"response {k}" for k in range(Y.shape[1])
@@ -181,31 +183,29 @@ def learning_curve(
 
 
 # %% ../../nbs/internals/plot/surrogates.ipynb #642c7859
-SLICE_STEPS = np.linspace(
-    -2, 2, 401
-)  # beyond the cube, since an equality takes back part of a step
-MOST_LEVELS = 20  # that are drawn as separate marks
-POOL = 256  # feasible points, which give the middle of the region and reveal its equalities
+SLICE_STEPS = np.linspace(-2, 2, 401)  # beyond the cube, since an equality shortens a step
+MOST_LEVELS = 20  # drawn as separate marks: a variable with more gets a line
+SLICE_POOL = 256  # feasible points that find the region's centre: more are more exact, and slower
 
 
 def slice_along(domain: Domain, centre: Array, variable: int, pool: Array) -> tuple[Array, Mask]:
-    """Feasible unit points along one variable through a (1, d) centre, and which are new."""
+    """Feasible unit points along one variable through a (1, d) centre, and which to draw."""
     steps = np.outer(SLICE_STEPS, np.arange(domain.d) == variable)
     line = DesignRegion(domain).step(centre.repeat(len(SLICE_STEPS), axis=0), steps, pool)
     is_new = (line[:, variable] != centre[0, variable]) | (SLICE_STEPS == 0)
     return line, is_new & domain.active(line)[:, variable]
 
 
-def draw_slice(ax: Axes, x: Array, mean: Array, deviation: Array, discrete: bool) -> None:
-    """A prediction and its 95% band. `mean` is NaN where the slice breaks off."""
+def draw_slice(ax: Axes, x: Array, mean: Array, low: Array, high: Array, discrete: bool) -> None:
+    """Draw a prediction and its interval. `mean` is NaN where the slice is not feasible."""
+    shown = np.isfinite(mean)
     if discrete:
-        shown = np.flatnonzero(np.isfinite(mean))
-        rows = shown[np.unique(x[shown], return_index=True)[1]]
-        ax.errorbar(x[rows], mean[rows], 1.96 * deviation[rows], fmt="o", color=BLUE, markersize=3)
+        rows = np.flatnonzero(shown)[np.unique(x[shown], return_index=True)[1]]
+        arms = np.clip([mean - low, high - mean], 0, None)
+        ax.errorbar(x[rows], mean[rows], arms[:, rows], fmt="o", color=BLUE, markersize=3)
     else:
         ax.plot(x, mean, color=BLUE)
-        low, high = mean - 1.96 * deviation, mean + 1.96 * deviation
-        ax.fill_between(x, low, high, color=BLUE, alpha=0.25, linewidth=0)
+        ax.fill_between(x, np.where(shown, low, np.nan), high, color=BLUE, alpha=0.25, linewidth=0)
 
 
 def model_input_names(model: Kriging) -> list[Hashable] | None:
@@ -250,7 +250,7 @@ def slices(
     if model.bounds is None:
         raise ValueError("Slices need the inputs' ranges: fit Kriging(bounds) or Kriging(space).")
     domain = as_domain(model.bounds, labels=model_input_names(model))
-    pool = domain.candidates(POOL, np.random.default_rng(0))
+    pool = domain.candidates(SLICE_POOL, np.random.default_rng(0))
     if at is None:
         embedded = domain.embed(pool)
         nearest = pool[[((embedded - embedded.mean(axis=0)) ** 2).sum(axis=1).argmin()]]
@@ -266,10 +266,11 @@ def slices(
             line, is_new = slice_along(domain, centre, axis.variable, pool)
             runs = domain.from_unit(line)
             x = split_categories(runs)[0][:, axis.variable]
-            mean, deviation = (column_of(part, k) for part in model.predict(runs, return_std=True))
+            parts = model.predict(runs), *model.predict_interval(runs)
+            mean, low, high = (column_of(part, k) for part in parts)
             seen = is_new & (axis.low <= x) & (x <= axis.high)
             discrete = len(np.unique(pool[:, axis.variable])) <= MOST_LEVELS
-            draw_slice(ax, x, np.where(seen, mean, np.nan), deviation, discrete)
+            draw_slice(ax, x, np.where(seen, mean, np.nan), low, high, discrete)
             ax.plot(x[SLICE_STEPS == 0], mean[SLICE_STEPS == 0], "o", color=BLACK, markersize=4)
             axis.format_axis(ax, "x", 4)
             ax.sharey(axes[0])

@@ -242,7 +242,7 @@ def test_the_plots_of_a_surrogate():
     expected = np.column_stack([y.cost, model.loo_predictions_.cost])
     np.testing.assert_allclose(marks.get_offsets(), np.delete(expected, 3, axis=0))
     line = ds.plot.learning_curve(runs[:12], y.strength[:12]).lines[0]
-    assert line.get_ydata()[-1] == ds.Kriging().fit(runs[:12], y.strength[:12]).loo_error_
+    assert line.get_ydata()[-1] == ds.Kriging().fit(runs[:12], y.strength[:12]).error_
     at = {"rate": 0.1, "heat": 30, "layers": 4, "alloy": "tin"}
     figure = ds.plot.slices(model, at=at, response="strength")
     assert [ax.get_xlabel() for ax in figure.axes] == list(at)
