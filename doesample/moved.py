@@ -218,8 +218,9 @@ def released_block_state(blend: Any, k: int, owners: IntArray, noisy: bool) -> d
         "plain": released_fit_state(blend.best, owners, unit, noisy),
         "weights": blend.shares[order],
         "calibration": np.ones((2, len(y))),
-        "variance_weights": blend.shares[order] * blend.widening**2,
-        "disagreement_weight": float(blend.widening**2),
+        "variance_weights": blend.shares[order],
+        "disagreement_weight": 1.0,
+        "widening": float(blend.widening),
     }
     return block | {
         "units": unit * ones,

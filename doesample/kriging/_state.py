@@ -9,6 +9,7 @@ __all__ = []
 import importlib
 import math
 from collections.abc import Hashable, Mapping
+from dataclasses import astuple
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,7 +23,7 @@ from doesample.kriging._hyperparameters import PARAMETER_GROUPS, Hyperparameters
 from doesample.kriging._inputs import FARTHEST_POINT, Inputs
 from doesample.kriging._likelihood import Fit
 from doesample.kriging._responses import ResponseBlock
-from doesample.kriging._search import SMOOTHNESSES
+from doesample.kriging._search import FLEXIBLE_SMOOTHNESSES
 from doesample.kriging._surrogate import Summary, Surrogate, check_run_count
 from doesample.kriging._tables import InferredInputs
 from doesample.kriging._training import ColumnLayout, LinearTrend, Training
@@ -54,7 +55,7 @@ def inputs_state(inputs: Inputs) -> State:
 def theta_state(theta: Hyperparameters) -> dict[str, Any]:
     """The state of some hyperparameters."""
     (name,) = (name for name, kind in TRANSFORM_FAMILIES.items() if type(theta.family) is kind)
-    family = [name, theta.family.low, theta.family.high, theta.family.parameter]
+    family = [name, *astuple(theta.family)]
     return attributes_of(theta, "smoothness", *PARAMETER_GROUPS) | {"family": family}
 
 
@@ -66,7 +67,7 @@ def ensemble_state(ensemble: Ensemble, points: int) -> State:
         | {"nugget": fit.process.nugget}
         for fit in ensemble.members
     ]
-    plain = "weights", "calibration", "variance_weights", "disagreement_weight"
+    plain = "weights", "calibration", "variance_weights", "disagreement_weight", "widening"
     return (
         attributes_of(ensemble, *plain)
         | attributes_of(ensemble.lead.data, "y", "noise", "noise_is_known")
@@ -194,10 +195,12 @@ def inputs_from_state(state: State) -> Inputs:
 
 def theta_from_state(state: State, layout: ColumnLayout) -> Hyperparameters:
     """The hyperparameters whose state is given, for points with this layout."""
-    name, low, high, parameter = state["family"][0], *map(float, state["family"][1:])
+    name, numbers = state["family"][0], list(map(float, state["family"][1:]))
+    low, high, parameter, *blur = numbers
+    check_state(all(0 <= value < math.inf for value in blur), "family")
     check_state(0 < high - low < math.inf and abs(parameter) < LARGEST_HYPERPARAMETER, "family")
     check_state(name == "shifted log" or low > 0 or high < 0, "family")
-    check_state(state["smoothness"] in SMOOTHNESSES, "smoothness")
+    check_state(state["smoothness"] in FLEXIBLE_SMOOTHNESSES, "smoothness")
     by_column, most = (0, len(layout.ordered)), LARGEST_HYPERPARAMETER
     sizes = 0, layout.d + bool(len(state["ridge"]))
     lengths = layout.d, by_column, by_column, sizes, (0, 1), (0, 1)
@@ -205,7 +208,7 @@ def theta_from_state(state: State, layout: ColumnLayout) -> Hyperparameters:
         stored_array(state, key, length, low=-most, high=most)
         for key, length in zip(PARAMETER_GROUPS, lengths, strict=True)
     ]
-    family = TRANSFORM_FAMILIES[name](low, high, parameter)
+    family = TRANSFORM_FAMILIES[name](*numbers)
     return Hyperparameters(float(state["smoothness"]), family, *groups)
 
 
@@ -245,6 +248,7 @@ def ensemble_from_state(state: State, points: list[Training]) -> Ensemble:
         stored_array(state, "calibration", 2, n, low=0),
         stored_array(state, "variance_weights", count, low=0),
         float(stored_array(state, "disagreement_weight", low=0)),
+        float(stored_array(state, "widening", low=0)),
     )
 
 
