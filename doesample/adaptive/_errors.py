@@ -87,8 +87,9 @@ def uniform_map(layout: ColumnLayout, ranges: Array, runs: int, noise: bool) -> 
 TEMPER = 0.75  # the power: 1 believes each error, 0 none
 FLOOR_OF_MEDIAN, FLOOR_OF_MEAN = 0.5, 0.05  # higher keeps a plan even, and neglects a peak
 NOISY_FLOOR = 2.0  # of the mean, with noise, which makes up most of each error
-PLAIN_SHARE = 0.5  # of a response's weight: more hedges against a wrong model, and serves it less
+PLAIN_SHARE = 0.6  # of a response's weight: more hedges against a wrong model, and serves it less
 LONGEST_RATIO = 30.0  # to the shortest length scale: more ignores idle inputs, and weak ones too
+TRUST_IN_DIFFERENCE = 3.0  # beside the leave-one-out errors, of which there are fewer
 MOST_MAPPED = 6  # responses or components: each costs as much as a study of its own
 MAPPED_RUNS = 600  # that set a map's stretch and scale
 
@@ -118,8 +119,17 @@ def plain_map(ensemble: Ensemble, probes: Array) -> ErrorMap:
     fit = Fit(data, replace(theta, smoothness=2.5, log_lengths=logs))
     tempered = (fit.alpha**2 / fit.process.precision().diagonal().clip(1e-12)) ** TEMPER
 
+    # Where the ensemble is the better model, its difference from this one shows the error too.
+    Z = fit.coordinates(probes)
+    differences = (
+        ensemble.predict(probes).mean - fit.transform.inverse(fit.transformed_mean(probes, Z))[0]
+    )
+    ratios = (differences / np.ptp(data.y)) ** 2 / (fit.process.variance(Z) + 1e-12)
+
     def local(A: Array) -> Array:
-        return local_average(fit.process.Z, tempered, fit.coordinates(A))
+        coordinates = fit.coordinates(A)
+        shown = local_average(Z, ratios**TEMPER, coordinates)
+        return local_average(fit.process.Z, tempered, coordinates) + TRUST_IN_DIFFERENCE * shown
 
     usual = local(probes)
     floor = FLOOR_OF_MEDIAN * np.median(usual) + FLOOR_OF_MEAN * usual.mean() + 1e-300

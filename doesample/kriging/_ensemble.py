@@ -155,7 +155,6 @@ class Ensemble:
 
 # %% ../../nbs/internals/kriging/ensemble.ipynb #619fdf78
 EVIDENCE_TEMPERATURE = 6  # 1 trusts the evidence, and more leaves the weights to cross-validation
-PARSIMONY = 2.0  # more favours the simpler models when the runs are few
 LEAST_WEIGHT = 0.1  # of the largest: a member below it is not worth its time in a prediction
 PREDICTION_BUDGET = 7  # in radial members; an ANOVA member counts as three
 DECADES_RATIO = 100  # between the largest and the smallest result, for the sign to be kept
@@ -185,7 +184,7 @@ def member_weights(modes: list[Mode], predictions: Array) -> Array:
     spans_decades = abs(y).max() > DECADES_RATIO * abs(y).min()
     if spans_decades and keeps_sign.any() and scores[keeps_sign].max() > scores.max() - 1:
         scores[~keeps_sign] = -math.inf
-    scores -= np.log(errors) + PARSIMONY * np.log([optimism(mode) for mode in modes])
+    scores -= np.log(errors)
     weights, budget = np.zeros(len(modes)), PREDICTION_BUDGET
     for k in np.argsort(-scores):
         cost = 3 if len(modes[k].fit.theta.log_sizes) else 1
