@@ -16,6 +16,7 @@ from doesample.adaptive._categories import cover_categories
 from doesample.adaptive._goal import Goal, Measure
 from doesample.adaptive._record import Record
 from doesample.adaptive._study import Study
+from doesample.kriging._ensemble import BAND_WIDENING
 from doesample.kriging.model import surrogate_of
 
 # %% ../../nbs/internals/adaptive/accuracy.ipynb #5977acad
@@ -62,7 +63,8 @@ class Accuracy(Goal):
         surrogate = surrogate_of(earlier)
         with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
             points = surrogate.inputs.points(study.told.runs, made=True)[-newest:]
-        mean, std = surrogate.predict(points)
+        mean, band = surrogate.predict(points)
+        std = band / BAND_WIDENING  # the expected size of the error, on which `error_` is based
         misses = np.hypot.reduce(np.where(known, y - mean, 0))  # hypot cannot overflow
         expected = np.hypot.reduce(np.where(known, np.hypot(std, np.ravel(earlier.noise_)), 0))
         with np.errstate(divide="ignore", invalid="ignore"):  # a constant response gives NaN

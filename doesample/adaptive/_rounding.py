@@ -75,7 +75,7 @@ def share_within(reference: Array, values: Array, radii: Array) -> Array:
         column.searchsorted(x + radius, "right") - column.searchsorted(x - radius)
         for column, x, radius in zip(reference.T, values.T, radii.T, strict=True)
     ]
-    return np.transpose(counts) / len(reference)
+    return np.asarray(np.transpose(counts) / len(reference))
 
 
 def is_level(reference: Array, values: Array) -> Any:

@@ -48,8 +48,8 @@ class Evidence:
         for entry in log:
             if isinstance(entry.message, SamplingWarning):
                 held.append(entry.message)
-            else:
-                warnings.warn_explicit(entry.message, entry.category, entry.filename, entry.lineno)
+            else:  # another library's, which has passed the user's filters
+                warnings.showwarning(entry.message, entry.category, entry.filename, entry.lineno)
         return model, held
 
     def model_for_user(self) -> Kriging:

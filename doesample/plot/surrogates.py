@@ -24,7 +24,7 @@ from doesample.domain._bounds import Bounds, as_domain
 from doesample.domain._domain import Domain, Runs
 from doesample.domain._observations import read_observations
 from doesample.domain.variables import Mask
-from doesample.kriging.model import Kriging
+from doesample.kriging.model import Kriging, surrogate_of
 from doesample.optimal._region import DesignRegion
 from doesample.plot._dimensions import (
     Dimension,
@@ -77,7 +77,7 @@ def leave_one_out(
     model : Kriging
         A fitted model.
     y : array_like or DataFrame
-        The results to which it was fitted, in the order of its runs.
+        The results to which it was fitted, in the order of its runs or with their index.
     response : str or int, optional
         Which to draw, if the model has several.
     ax : matplotlib.axes.Axes, optional
@@ -96,7 +96,8 @@ def leave_one_out(
     left_out = model.loo_predictions_
     if is_pandas(y) and y.ndim == 2:
         y = align_columns(y, column_labels(left_out), "y", "the model's responses")
-    results = read_results(y, len(left_out), left_out)
+    index = surrogate_of(model).index  # of the runs: the predictions of one response have none
+    results = read_results(y, len(left_out), None if index is None else index.to_series())
     values, names = results.values, results.names
     width, fitted = np.size(left_out) // len(left_out), column_labels(left_out)
     if values.size not in (len(values), width * len(values)):

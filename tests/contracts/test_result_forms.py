@@ -30,10 +30,30 @@ def simulator(form, fails=True):
     return f
 
 
+def fit(X, y, bounds=SPACE):
+    return ds.Kriging(bounds, smoothness=2.5).fit(X, y)
+
+
+@functools.cache
+def fitted(several):
+    return fit(RUNS, simulator("frame" if several else "Series")(RUNS))
+
+
+def told(X, y, bounds=SPACE):
+    sampler = ds.AdaptiveSampler(bounds)
+    sampler.tell(X, y)
+    return np.column_stack([sampler.X, sampler.y])
+
+
 def drawn(ax):
     plt.close(ax.figure)
     marks = [line.get_xydata() for line in ax.lines] + [c.get_offsets() for c in ax.collections]
     return np.vstack(marks)
+
+
+def leave_one_out(f, several):
+    response = "b" if several else None
+    return drawn(ds.plot.leave_one_out(fitted(several), f(RUNS), response=response))
 
 
 def propagated(f, several):
@@ -43,9 +63,14 @@ def propagated(f, several):
 
 
 ENTRIES = {
+    "fit": lambda f, several: fit(RUNS, f(RUNS)).predict(CORNERS),
+    "score": lambda f, several: fitted(several).score(RUNS.assign(r=0.5), f(RUNS)),
+    "tell": lambda f, several: told(RUNS, f(RUNS)),
     "main_effects": lambda f, several: ds.main_effects(CORNERS, f(CORNERS)),
+    "lipschitz_constants": lambda f, several: ds.lipschitz_constants(RUNS, f(RUNS)),
     "propagate": propagated,
     "sensitivity": lambda f, several: ds.sensitivity(f, SPACE, 64, rng=0),
+    "leave_one_out": leave_one_out,
     "learning_curve": lambda f, several: drawn(ds.plot.learning_curve(RUNS[:4], f(RUNS[:4]))),
 }
 
@@ -82,7 +107,14 @@ def test_an_entry_for_one_response_accepts_every_form_of_one(entry, form):
     assert entry(simulator(form, fails=False)) == entry(simulator("array", fails=False))
 
 
+PAIRS = dict.fromkeys("pqr", (0, 1))
 SHEET_ENTRIES = {
+    "fit": lambda X, y: fit(X, y).predict(RUNS),
+    "fit with pairs": lambda X, y: fit(X, y, PAIRS).predict(RUNS.assign(note="new")),
+    "fit without bounds": lambda X, y: fit(X, y, None).predict(RUNS.assign(note="new")),
+    "score": lambda X, y: fitted(False).score(X, y),
+    "tell": told,
+    "tell with pairs": lambda X, y: told(X, y, PAIRS),
     "main_effects": ds.main_effects,
     "learning_curve": lambda X, y: drawn(ds.plot.learning_curve(X, y)),
 }

@@ -1,4 +1,4 @@
-"""Every warning is issued by `warn`, and has a class of ours."""
+"""Every warning is issued by `warn`, has a class of ours, and is filtered only by class."""
 
 import ast
 import warnings
@@ -26,6 +26,16 @@ CALLS = list(calls())
 def test_only_warn_issues_warnings():
     issuers = {path for path, called, _ in CALLS if called.startswith(("warnings.warn", "logging"))}
     assert issuers == {"doesample/_base/checks.py"}
+
+
+def test_no_warning_is_filtered_by_its_text():
+    by_text = [
+        path
+        for path, called, node in CALLS
+        if called == "warnings.filterwarnings"
+        and (len(node.args) > 1 or "message" in [keyword.arg for keyword in node.keywords])
+    ]
+    assert by_text == []
 
 
 NARROW = ds.Space({"a": ds.Real(0, 4), "b": ds.Real(0, 9)})
