@@ -10,12 +10,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from doesample._base.checks import Array
-from doesample.kriging._ensemble import Ensemble, Prediction, untransformed
+from doesample.kriging._ensemble import DECADES_RATIO, Ensemble, Prediction, untransformed
 from doesample.kriging._process import blas_product
 from doesample.kriging._responses import ResponseBlock
 from doesample.kriging._surrogate import Surrogate
+from doesample.kriging._transforms import BoxCox
 
 # %% ../../nbs/internals/kriging/function_draws.ipynb #838f0dca
 LANDMARKS = 192  # more follow a rougher error, at a cost in proportion
@@ -54,8 +56,10 @@ class NystromField:
 
 
 # %% ../../nbs/internals/kriging/function_draws.ipynb #5f969c04
-OFFSET_STD = 0.2  # beside the field's 1: more covers a biased model, and widens every mean
-TAIL_STD = 0.5  # for each unit of t: more covers a misjudged tail, and widens a standard deviation
+OFFSET_STD = 0.15  # beside the field's 1: more covers a biased model, and widens every mean
+TAIL_STD = 0.3  # for each unit of t: more covers a misjudged tail, and widens a standard deviation
+UNCHECKED_STD = 0.6  # beyond the extreme results: more covers a misjudged rare event, and widens it
+CHECKING_RUNS = 2.0  # more extreme than a prediction, to cut that by e: more reach further inwards
 SCALE_STD = 0.3  # of the logarithm of a draw's factor: more covers a poorer calibration
 
 
@@ -75,6 +79,9 @@ class EnsembleDraws:
         typical = ensemble.predict(landmarks, True)
         self.centre = float(typical.mean.mean())
         self.spread = float(np.sqrt(typical.mean.var() + np.mean(typical.std**2))) or 1.0
+        self.results = y = np.sort(ensemble.lead.data.y)
+        spans_decades = abs(y).max() > DECADES_RATIO * abs(y).min()
+        self.keeps_sign = spans_decades and isinstance(ensemble.lead.transform, BoxCox)
         self.normals = stratified_normals(3 + len(ensemble.members), pairs, rng)
         self.factors = np.exp(SCALE_STD * stratified_normals(1, pairs, rng))
 
@@ -89,16 +96,24 @@ class EnsembleDraws:
         disagreement = np.linalg.norm(apart, axis=0)
         total = np.maximum(std, disagreement) + 1e-300
         t = (mean - self.centre) / self.spread
-        misfit = [np.full(len(A), OFFSET_STD), TAIL_STD * t.clip(0), TAIL_STD * t.clip(None, 0)]
+        misfit = [np.full(len(A), OFFSET_STD), TAIL_STD * t.clip(0), TAIL_STD * (-t).clip(0)]
         scores = np.sqrt(1 - (disagreement / total) ** 2)[:, None] * self.field(A)
         scores += blas_product(np.vstack([misfit, apart / total]).T, self.normals)
-        scores = unit_rows(scores) * self.factors
+        below = np.interp(mean, self.results, np.arange(len(self.results)))
+        beyond = np.column_stack([len(self.results) - 1 - below, below])  # runs, in each tail
+        unchecked = blas_product(UNCHECKED_STD * np.exp(-beyond / CHECKING_RUNS), self.normals[1:3])
+        scores = (unit_rows(scores) + unchecked) * self.factors
         return np.hstack([scores, -scores])
 
     def __call__(self, A: Array) -> Array:
         """The (m, 2 * pairs) values of the draws at the points A."""
-        prediction = self.ensemble.predict(A, True)
-        return self.ensemble.shifted(prediction, self.scores(A, prediction))
+        mean, std = prediction = self.ensemble.predict(A, True)
+        scores = self.scores(A, prediction)
+        reach = np.maximum(mean, self.results[-1]) - np.minimum(mean, self.results[0])
+        std = np.minimum(std, reach)
+        if self.keeps_sign:
+            return self.ensemble.shifted(Prediction(mean, std), scores)
+        return np.asarray(mean[:, None] + std[:, None] * scores)
 
 
 # %% ../../nbs/internals/kriging/function_draws.ipynb #935c7833
@@ -159,10 +174,17 @@ class FunctionDraws:
         self.k, self.size = surrogate.k, size
         self.blocks = [BlockDraws(block, landmarks, size // 2, rng) for block in surrogate.blocks]
 
-    def by_response(self, A: Array) -> Iterator[tuple[int, Array]]:
-        """The position of each response, and its (m, size) draws at one or more points A."""
+    def by_response(
+        self, A: Array, wanted: NDArray[np.bool_] | None = None
+    ) -> Iterator[tuple[int, Array]]:
+        """The position of each response, and its (m, size) draws at one or more points A.
+
+        A block with none of the `wanted` responses is skipped.
+        """
         for draws in self.blocks:
             block = draws.block
+            if wanted is not None and not wanted[block.columns].any():
+                continue
             for at, unit, Y in zip(block.columns, block.units, draws.by_response(A), strict=True):
                 yield int(at), unit * Y
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from doesample._base.checks import as_floats
-from doesample.plot.style import BLUE, LITERAL, ORANGE, wide_axes
+from doesample.plot.style import BLACK, BLUE, LITERAL, ORANGE, wide_axes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,8 @@ def sensitivity(table: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
     table : DataFrame
         From `sensitivity`, or some of its rows, for inputs or groups. If it has several responses,
         choose one with `table.loc[name]`. The whiskers reach two standard errors to each side,
-        within the range of an index, from 0 to 1.
+        within the range of an index, from 0 to 1. For a model, their thick part is the sampling
+        error alone.
     ax : Axes, optional
         Where to draw. The default is a new figure.
 
@@ -60,6 +61,11 @@ def sensitivity(table: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
         indices, errors = numbers[order, k], numbers[order, k + 2]
         whiskers = np.clip([indices, 1 - indices], 0, 2 * errors)
         ax.barh(positions + 0.4 * k - 0.2, indices, 0.4, xerr=whiskers, color=color, label=label)
+        if (column := f"{columns[k]}_sampling_stderr") in table.columns:
+            inner = np.minimum(whiskers, 2 * as_floats(table[column], "table")[order])
+            label = "sampling error" if k else "_nolegend_"
+            ends = indices - inner[0], indices + inner[1]
+            ax.hlines(positions + 0.4 * k - 0.2, *ends, color=BLACK, linewidth=5, label=label)
     ax.set_yticks(
         positions, [str(name) for name in table.index.get_level_values(-1)[order]], **LITERAL
     )

@@ -45,8 +45,13 @@ def mean_estimate(Y: Array, tail_factor: float = 1.0) -> Array:
 # %% ../../nbs/internals/uncertainty/intervals.ipynb #7cc90bfe
 def probability_estimate(events: NDArray[np.bool_]) -> Array:
     """The estimate of the probability of an event, from whether it occurred in each run."""
-    p, r, N = float(events.mean()), len(events), events.size
-    stderr = max(events.mean(axis=1).std(ddof=1) / math.sqrt(r), 1 / N)
+    return proportion_estimate(events.mean(axis=1), events.size)
+
+
+def proportion_estimate(shares: Array, N: int) -> Array:
+    """The estimate of a probability, from its share of each replication's part of N runs."""
+    p, r = float(shares.mean()), len(shares)
+    stderr = max(shares.std(ddof=1) / math.sqrt(r), 1 / N)
     m = p * (1 - p) * (scipy.special.ndtri(0.975) / (student_t(r) * stderr)) ** 2 or N
     x = m * p
     low = scipy.special.betaincinv(x, m - x + 1, 0.025) if p > 0 else 0.0

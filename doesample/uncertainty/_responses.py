@@ -27,6 +27,8 @@ FAILURES_KEPT = 100  # pandas copies a table's attrs at every step, so the list 
 class ResponseLog:
     """Calls f on batches of unit points, and keeps the results and the failures."""
 
+    remedy = "raise n"  # how to get more real runs
+
     def __init__(self, f: Callable[[Runs], Any], domain: Domain) -> None:
         self.f, self.domain = as_vectorized(f, domain), domain
         self.batches: list[Array] = []
@@ -40,9 +42,18 @@ class ResponseLog:
         k = self.example.table.shape[1]
         return self.example.names or ([None] if k == 1 else list(range(k)))
 
+    @property
+    def run_count(self) -> int:
+        """The number of real runs behind the results."""
+        return self.evaluations
+
+    def results(self, U: Array) -> Results:
+        """The results of f at a batch of unit points."""
+        return results_at(self.f, self.domain, U, self.example.names)
+
     def run(self, U: Array) -> None:
-        """Evaluate f at a batch of unit points."""
-        results = results_at(self.f, self.domain, U, self.example.names)
+        """Evaluate f at a batch of unit points, and record the results."""
+        results = self.results(U)
         if not self.example.names and np.isnan(self.example.values).all():
             self.example = results
         finite = np.isfinite(results.table)

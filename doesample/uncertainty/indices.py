@@ -16,10 +16,12 @@ from doesample._base.checks import Array, Seed, as_count, as_rng, as_shape, warn
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds, as_domain, required
 from doesample.domain._domain import Runs
+from doesample.kriging.model import Kriging
 from doesample.quasirandom.sequences import sobol
 from doesample.uncertainty._groups import as_groups, check_independent
 from doesample.uncertainty._intervals import binary_scale
-from doesample.uncertainty._responses import ResponseLog
+from doesample.uncertainty._model_error import model_index_errors
+from doesample.uncertainty._model_log import ModelLog, open_log
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,7 +107,9 @@ def sobol_indices(A: Array, B: Array, y: Array, groups: list[list[int]]) -> Arra
     return np.vstack([indices, stderr]).T
 
 
-def checked_indices(A: Array, B: Array, y: Array, groups: list[list[int]], subject: str) -> Array:
+def checked_indices(
+    A: Array, B: Array, y: Array, groups: list[list[int]], subject: str, remedy: str
+) -> Array:
     """The rows of `sobol_indices`, or NaN if there are none. It warns of doubtful ones."""
     failed = np.isnan(y)
     usable = ~(failed[2:] | failed[0] | failed[1])
@@ -115,7 +119,7 @@ def checked_indices(A: Array, B: Array, y: Array, groups: list[list[int]], subje
     elif np.nanmin(seen) == np.nanmax(seen):
         warn(
             f"{subject} had one value in every run, so it has no indices. If it marks a rare "
-            "event, raise n."
+            f"event, {remedy}."
         )
     else:
         if is_sparse(y):
@@ -129,7 +133,7 @@ def checked_indices(A: Array, B: Array, y: Array, groups: list[list[int]], subje
 
 # %% ../../nbs/13_uncertainty/2_indices.ipynb #7cffb035
 def sensitivity(
-    f: Callable[[Runs], Any],
+    f: Callable[[Runs], Any] | Kriging,
     bounds: Bounds,
     n: int,
     *,
@@ -141,11 +145,13 @@ def sensitivity(
 
     Parameters
     ----------
-    f : callable
+    f : callable, or a fitted Kriging
         Maps an array of points, or a DataFrame of runs for a Space, to a value for each, or to
         several responses in a dict or a DataFrame. It must give the same value for the same run,
         since noise would count towards every total index. For a function of one run, as
-        `evaluate` takes, pass `lambda runs: evaluate(f, runs)`.
+        `evaluate` takes, pass `lambda runs: evaluate(f, runs)`. Given a model, the standard errors
+        include its error, and the indices are those of the response without its `noise_`. The
+        bounds need not be the model's: beyond those it extrapolates.
     bounds : sequence of d (low, high) pairs, or a Space
         A range is uniform (in the logarithm, on a log scale), and so are categories. A Space with
         constraints is refused, and so is a correlation between inputs of different groups.
@@ -168,7 +174,9 @@ def sensitivity(
         if it has one. Columns "first", "total", "first_stderr" and "total_stderr". Failed runs
         are left out, with a warning and larger errors. A constant response has NaN. `attrs` has
         the numbers of "evaluations" and "failures", and the first hundred "failed_runs".
-        `plot.sensitivity` draws the table.
+        For a model, "first_sampling_stderr", "first_model_stderr" and the same for "total" are the
+        two sources of each standard error. Two standard errors to each side of an index make a 95%
+        interval. `plot.sensitivity` draws the table.
 
     Examples
     --------
@@ -182,12 +190,12 @@ def sensitivity(
     """
     import pandas as pd
 
-    log = ResponseLog(f, domain := as_domain(required(bounds)))
+    log = open_log(f, domain := as_domain(required(bounds)), rng := as_rng(rng))
     labels, sets = as_groups(groups, domain)
     check_independent(domain, sets)
     n, d = as_shape(as_count(n, "n", minimum=ERROR_BLOCKS), domain.d, copies=14)
     with Progress(n * (len(sets) + 2), "Varying the inputs", progress, unit="runs") as bar:
-        points = sobol(n, 2 * d, rng=as_rng(rng))
+        points = sobol(n, 2 * d, rng=rng)
         A, B = points[:, ::2], points[:, 1::2]
         for from_b in ([], range(d), *sets):
             log.run(np.where(np.isin(range(d), from_b), B, A))
@@ -200,8 +208,14 @@ def sensitivity(
     )
     title = "variable" if groups is None else "group"
     index = pd.Index(labels, name=title, tupleize_cols=False)
-    columns, blocks = ["first", "total", "first_stderr", "total_stderr"], []
-    for name, y in zip(log.names, values, strict=True):
-        rows = checked_indices(A, B, y, sets, log.subject(name))
-        blocks.append((name, pd.DataFrame(rows, index, columns)))
-    return log.table(blocks)
+    pairs = zip(log.names, values, strict=True)
+    rows = np.array([checked_indices(A, B, y, sets, log.subject(k), log.remedy) for k, y in pairs])
+    suffixes = ["", "_stderr"]
+    if isinstance(log, ModelLog):
+        indices, sampling = np.split(rows, 2, axis=2)
+        model = np.where(np.isnan(indices), np.nan, model_index_errors(log, values, progress))
+        rows = np.dstack([indices, np.hypot(sampling, model), sampling, model])
+        suffixes += ["_sampling_stderr", "_model_stderr"]
+    columns = [kind + suffix for suffix in suffixes for kind in ("first", "total")]
+    frames = [pd.DataFrame(own, index, columns) for own in rows]
+    return log.table(list(zip(log.names, frames, strict=True)))

@@ -19,6 +19,7 @@ from doesample._base.limits import Limits, ResponseLimits, as_limits, response_l
 from doesample._base.progress import Progress
 from doesample.domain._bounds import Bounds, as_domain, required
 from doesample.domain._domain import Runs
+from doesample.kriging.model import Kriging
 from doesample.quasirandom._replications import Replications
 from doesample.quasirandom._stopping import (
     Tails,
@@ -29,6 +30,8 @@ from doesample.quasirandom._stopping import (
 )
 from doesample.quasirandom.sequences import sobol
 from doesample.uncertainty._intervals import probability_estimate, response_estimates
+from doesample.uncertainty._model_error import model_estimates, model_failure_estimates
+from doesample.uncertainty._model_log import ModelLog, open_log
 from doesample.uncertainty._responses import ResponseLog
 
 if TYPE_CHECKING:
@@ -74,33 +77,64 @@ def failure_estimate(values: Array, limits: ResponseLimits) -> Array:
     return estimate
 
 
-def statistics_blocks(
-    names: list[Hashable],
+class Estimates(NamedTuple):
+    """The rows of each response, and those for the probability of failure if there are limits."""
+
+    responses: list[Array]
+    failures: dict[int, Array]  # by the position of a response with limits, and -1 for any
+    failure_sampled: Array | None = None  # the row to which a tolerance applies
+
+
+def all_estimates(
+    log: ResponseLog,
     values: Array,
-    rows: list[Array],
-    labels: list[str],
+    probabilities: list[float],
     limits: ResponseLimits | None,
+    progress: bool,
+) -> Estimates:
+    """Every estimate from the values so far. Those of a model include its error."""
+    rows = [response_estimates(Y, probabilities) for Y in values]
+    if isinstance(log, ModelLog):
+        rows = model_estimates(log, values, rows, probabilities, progress)
+    if limits is None:
+        return Estimates(rows, {})
+    limited = np.flatnonzero(limits.is_limited).tolist()
+    if isinstance(log, ModelLog):
+        drawn = model_failure_estimates(log, values, limits, progress)
+        return Estimates(rows, {k: drawn[k] for k in [*limited, -1]}, drawn[-1])
+    failures = {
+        k: failure_estimate(values[[k]], ResponseLimits(limits.low[[k]], limits.high[[k]]))
+        for k in limited
+    }
+    sampled = probability_estimate(~limits.met(np.moveaxis(values, 0, -1)))
+    return Estimates(rows, failures | {-1: failure_estimate(values, limits)}, sampled)
+
+
+def statistics_blocks(
+    names: list[Hashable], estimates: Estimates, labels: list[str]
 ) -> "list[tuple[Hashable, pd.DataFrame]]":
     """The table of each response, with its probability of failure, and then that of any failure."""
     import pandas as pd
 
-    def frame(estimates: Any, index: list[str]) -> pd.DataFrame:
-        columns = ["value", "stderr", "low", "high"]
-        return pd.DataFrame(estimates, pd.Index(index, name="statistic"), columns)
+    def frame(rows: Any, index: list[str]) -> pd.DataFrame:
+        columns = ["value", "stderr", "low", "high", "sampling_stderr", "model_stderr"]
+        return pd.DataFrame(rows, pd.Index(index, name="statistic"), columns[: len(rows[0])])
 
-    blocks = []
-    for k, name in enumerate(names):
-        if limits is not None and limits.is_limited[k]:
-            own = failure_estimate(values[[k]], ResponseLimits(limits.low[[k]], limits.high[[k]]))
-            blocks.append((name, frame([*rows[k], own], [*labels, "failure"])))
+    blocks, failures = [], estimates.failures
+    for k, (name, rows) in enumerate(zip(names, estimates.responses, strict=True)):
+        if k in failures:
+            blocks.append((name, frame([*rows, failures[k]], [*labels, "failure"])))
         else:
-            blocks.append((name, frame(rows[k], labels)))
-    if limits is not None and names != [None]:
-        blocks.append(("failure", frame([failure_estimate(values, limits)], ["any"])))
+            blocks.append((name, frame(rows, labels)))
+    if failures and names != [None]:
+        blocks.append(("failure", frame([failures[-1]], ["any"])))
     return blocks
 
 
 # %% ../../nbs/13_uncertainty/1_propagation.ipynb #bc3be431
+MODEL_DOMINATES = 0.95  # share of the squared error: more samples longer for a narrower interval
+
+
 def sample_in_rounds(
     log: ResponseLog, sizes: list[int], count: int, rng: np.random.Generator, progress: bool
 ) -> Iterator[Array]:
@@ -118,9 +152,14 @@ def sample_in_rounds(
         yield log.values(count)
 
 
-def largest_half_width(rows: Array) -> float:
-    """The largest distance from any of the estimates to an end of its interval."""
-    return float(np.abs(rows[..., 2:] - rows[..., :1]).max())
+def widest_interval(rows: Array) -> tuple[float, float]:
+    """The largest distance from an estimate to an end of its interval, and the model's part in it.
+
+    That part is the share of the row's squared standard error that is due to a model.
+    """
+    half_widths = np.abs(rows[:, 2:4] - rows[:, :1]).max(axis=1)
+    row = rows[half_widths.argmax()]
+    return float(half_widths.max()), (row[5] / row[1]) ** 2 if len(row) > 4 and row[1] else 0.0
 
 
 class Precision(NamedTuple):
@@ -128,6 +167,7 @@ class Precision(NamedTuple):
 
     subject: str
     half_width: float  # NaN for a response with failed runs
+    model_share: float  # of the squared standard error of the widest interval
     tolerance: float
     tails: Tails | None  # None if there are no values to check
 
@@ -136,38 +176,44 @@ class Precision(NamedTuple):
         if self.tolerance == math.inf or math.isnan(self.half_width):
             return True
         believable = self.tails is None or is_believable(self.tails)
-        return believable and is_narrow(self.half_width, previous, self.tolerance)
+        is_futile = self.half_width > self.tolerance and self.model_share > MODEL_DOMINATES
+        return believable and (is_futile or is_narrow(self.half_width, previous, self.tolerance))
 
 
 def precisions_of(
     log: ResponseLog,
     values: Array,
-    rows: list[Array],
-    limits: ResponseLimits | None,
+    estimates: Estimates,
     tolerance: float | dict[Hashable, float] | None,
 ) -> list[Precision]:
     """The precision of each response, followed by that of any probability of failure."""
-    tolerances = tolerance_of_each(tolerance, log.names + ["failure"] * (limits is not None))
+    rows, _, failure = estimates
+    tolerances = tolerance_of_each(tolerance, log.names + ["failure"] * (failure is not None))
     precisions = []
     for name, Y, own, allowed in zip(log.names, values, rows, tolerances, strict=False):
         tails = None if np.isnan(Y).any() else Tails().add(Y)
-        precisions.append(Precision(log.subject(name), largest_half_width(own), allowed, tails))
-    if limits is not None:
-        estimate = probability_estimate(~limits.met(np.moveaxis(values, 0, -1)))
+        precisions.append(Precision(log.subject(name), *widest_interval(own), allowed, tails))
+    if failure is not None:
         subject = "the probability of failure"
-        precisions.append(Precision(subject, largest_half_width(estimate), tolerances[-1], None))
+        precisions.append(Precision(subject, *widest_interval(failure[None]), tolerances[-1], None))
     return precisions
 
 
 # %% ../../nbs/13_uncertainty/1_propagation.ipynb #6cac948d
-def warn_of_imprecision(precision: Precision, evaluations: int) -> None:
+def warn_of_imprecision(precision: Precision, log: ResponseLog) -> None:
     """Warn if a tolerance was missed, or if the intervals are doubtful or infinite."""
-    subject, half_width, tolerance, tails = precision
-    runs = f"{evaluations:,} runs"
+    subject, half_width, model_share, tolerance, tails = precision
+    runs = f"{log.evaluations:,} runs"
     if tails is not None and tails.values[0] == tails.values[-1]:
         warn(
-            f"{subject} had one value in all {runs}. Another value may still have a probability "
-            f"of {min(3 / evaluations, 1):.1g}: raise n to see."
+            f"{subject} had one value in all {log.run_count:,} runs. Another value may still have "
+            f"a probability of {min(3 / log.run_count, 1):.1g}: {log.remedy} to see."
+        )
+    elif half_width > tolerance and model_share > 0.5:
+        warn(
+            f"tolerance={tolerance:g} was not reached for {subject}: an interval reaches "
+            f"{half_width:.2g} from its estimate, mostly because of the model's error. Add runs "
+            "to the model."
         )
     elif half_width > tolerance:
         warn(
@@ -184,7 +230,7 @@ def warn_of_imprecision(precision: Precision, evaluations: int) -> None:
 
 # %% ../../nbs/13_uncertainty/1_propagation.ipynb #4239abb9
 def propagate(
-    f: Callable[[Runs], Any],
+    f: Callable[[Runs], Any] | Kriging,
     bounds: Bounds,
     n: int,
     *,
@@ -199,10 +245,12 @@ def propagate(
 
     Parameters
     ----------
-    f : callable
+    f : callable, or a fitted Kriging
         Maps an array of points, or a DataFrame of runs for a Space, to a value for each, or to
         several responses in a dict or a DataFrame. NaN, None or infinity marks a failed run.
         For a function of one run, as `evaluate` takes, pass `lambda runs: evaluate(f, runs)`.
+        Given a model, the intervals include its error, and describe the response without its
+        `noise_`. The bounds need not be the model's: beyond those it extrapolates.
     bounds : sequence of d (low, high) pairs, or a Space
         A range is uniform (in the logarithm, on a log scale), and so are categories. The inputs
         follow a Space's distributions and correlation, given its constraints.
@@ -235,6 +283,8 @@ def propagate(
         "high" of its quantiles, which hold whatever the lost values were. In a row "failure" they
         count as failures, except for "low". `attrs` has the numbers of "evaluations" and of
         "failures" (runs with no finite result), and the first hundred "failed_runs".
+        For a model, "sampling_stderr" and "model_stderr" are the two sources of "stderr". A larger
+        n reduces the first, and only more runs in the fit reduce the second.
 
     Examples
     --------
@@ -247,29 +297,29 @@ def propagate(
     >>> print(table.loc["failure", "value"].round(3))
     0.023
     """
-    log = ResponseLog(f, as_domain(required(bounds)))
+    log = open_log(f, as_domain(required(bounds)), rng := as_rng(rng))
     count = as_count(replications, "replications", minimum=2, maximum=10**4)
     n, _ = as_shape(as_count(n, "n", minimum=max(8, count)), log.domain.d + 4)
     probabilities, wanted = as_quantiles(quantiles), as_tolerances(tolerance)
     pairs, acceptable = None if limits is None else as_limits(limits), None
     sizes = [n // count] if wanted is None else doubling_sizes(n // count)
     previous: dict[str, float] = {}
-    for values in sample_in_rounds(log, sizes, count, as_rng(rng), progress):
-        rows = [response_estimates(Y, list(probabilities.values())) for Y in values]
+    for values in sample_in_rounds(log, sizes, count, rng, progress):
         if log.example.names is None and np.isnan(values).all():
             # No run has shown the names of the responses, and any limits give the same result.
             pairs, wanted = None if pairs is None else (0.0, 0.0), None
         if pairs is not None:
             acceptable = response_limits(pairs, log.example.names, len(values))
-        precisions = precisions_of(log, values, rows, acceptable, wanted)
+        estimates = all_estimates(log, values, list(probabilities.values()), acceptable, progress)
+        precisions = precisions_of(log, values, estimates, wanted)
         if all(each.is_enough(previous.get(each.subject, math.inf)) for each in precisions):
             break
         previous = {each.subject: each.half_width for each in precisions}
     for precision in precisions:
-        warn_of_imprecision(precision, log.evaluations)
+        warn_of_imprecision(precision, log)
     consequence = "The mean and standard deviation are unknown, and quantiles only bracketed."
     if pairs is not None:
         consequence += ' In a row "failure" these runs count as failures, except for "low".'
     log.warn_of_failures(values, consequence)
     labels = ["mean", "std", *probabilities]
-    return log.table(statistics_blocks(log.names, values, rows, labels, acceptable))
+    return log.table(statistics_blocks(log.names, estimates, labels))

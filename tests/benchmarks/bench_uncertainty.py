@@ -1,4 +1,6 @@
-"""The error of Sobol' indices beside SALib's, and of `propagate` beside QMCPy's Sobol' points."""
+"""Sobol' indices beside SALib's, `propagate` beside QMCPy, and both through a Kriging model."""
+
+import warnings
 
 import numpy as np
 import qmcpy
@@ -7,7 +9,8 @@ from SALib.sample import sobol as salib_sampling
 from scipy import special, stats
 
 import doesample as ds
-from tests.benchmarks.harness import Row
+from tests.benchmarks.harness import Row, on_all_cores
+from tests.benchmarks.uncertain_responses import QUANTILES, TUNED, UNSEEN
 from tests.uncertainty.test_indices import KNOWN, indices_of_a_product
 from tests.uncertainty.test_propagation import LAWS, holds, responses, summary
 
@@ -72,6 +75,68 @@ def propagation_rows():
     yield Row(job, peer, "times the scatter", stats.gmean(ours / theirs), detail="geometric mean")
 
 
+MODEL_SEEDS = range(100, 106)
+STATISTICS = {
+    "means": slice(0, 1),
+    "standard deviations": slice(1, 2),
+    "quantiles (5%, 50%, 99%)": slice(2, 5),
+    "probabilities of 0.001": slice(5, 6),
+    "Sobol' indices": slice(6, None),
+}
+
+
+def intervals(f, space, limit, seed):
+    """The value, low and high of each row of `propagate`, and then of each index."""
+    options = {"rng": seed, "progress": False}
+    table = ds.propagate(f, space, 2**15, quantiles=QUANTILES, limits=(None, limit), **options)
+    indices = ds.sensitivity(f, space, 1024, **options).to_numpy()
+    value, reach = indices[:, :2].ravel(), 2 * indices[:, 2:4].ravel()
+    ends = np.column_stack([value, value - reach, value + reach])
+    return np.vstack([table[["value", "low", "high"]], ends])
+
+
+def model_trials(name, seeds=MODEL_SEEDS):
+    """The truth, and the (seeds, 2, rows, 3) intervals from a model and from its `predict`."""
+    study = (TUNED | UNSEEN)[name]
+    limit, truth = study.truth()
+    indices = ds.sensitivity(study.f, study.space, 2**14, rng=0, progress=False).to_numpy()[:, :2]
+    with warnings.catch_warnings(action="ignore", category=ds.SamplingWarning):
+        found = [
+            [intervals(f, study.space, limit, seed) for f in (model, model.predict)]
+            for seed, model in zip(seeds, map(study.model, seeds), strict=True)
+        ]
+    return np.append(truth, indices), np.array(found)
+
+
+def coverage_row(job, trials, rows):
+    held, widths = [], []
+    for truth, found in trials:
+        (value, low, high), exact = np.moveaxis(found[:, :, rows], 3, 0), truth[rows]
+        held.append(np.mean((low <= exact) & (exact <= high), axis=(0, 2)))
+        half_width = root_mean_square(high[:, 0] - low[:, 0]) / 2
+        widths.append(half_width / root_mean_square(value[:, 0] - exact))
+    ours, sampling_only = np.mean(held, axis=0)
+    width = np.median(widths)
+    detail = f"{sampling_only:.0%} through predict; half-width {width:.1f} times the RMS error"
+    return Row(job, "the true values", "share that hold", ours, at_least=0.85, detail=detail)
+
+
+def model_rows():
+    studies = TUNED | UNSEEN
+    trials = dict(zip(studies, on_all_cores(model_trials, [(n,) for n in studies]), strict=True))
+    for title, names in (("tuning", TUNED), ("held-out", UNSEEN)):
+        for statistic, rows in STATISTICS.items():
+            job = f"95% intervals through a model: {statistic}, {len(names)} {title} responses"
+            yield coverage_row(job, [trials[name] for name in names], rows)
+    for kind in ("kinked", "smooth"):
+        own = [trials[name] for name, study in studies.items() if study.kind == kind]
+        job = f"propagate's 95% intervals through a model, {len(own)} {kind} responses"
+        yield coverage_row(job, own, slice(0, 6))
+    job = "95% intervals through a model: a probability of 0.001, a filter of 8 parts, 80 runs"
+    yield coverage_row(job, [trials["filter ripple"], trials["filter's worst gain"]], slice(5, 6))
+
+
 def run(records):
     yield from sensitivity_rows()
     yield from propagation_rows()
+    yield from model_rows()

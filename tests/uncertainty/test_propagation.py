@@ -233,16 +233,6 @@ def test_the_size_of_a_response_changes_nothing(factor):
         assert np.allclose(scaled / unit, analyse(lambda X: X.prod(axis=1), SQUARE, 128, rng=0))
 
 
-def test_a_kriging_model_stands_in_for_f():
-    space = ds.Space({"a": UNIT, "b": UNIT})
-    runs = space.from_unit(ds.sobol(32, 2, rng=0))
-    model = ds.Kriging(space).fit(runs, pd.DataFrame({"y": runs.a + 2 * runs.b, "z": runs.a**2}))
-    means = ds.propagate(model.predict, space, 512, rng=0).xs("mean", level="statistic")
-    assert means["value"].to_dict() == pytest.approx({"y": 1.5, "z": 1 / 3}, abs=0.01)
-    first = ds.sensitivity(model.predict, space, 256, rng=0).loc["y", "first"]
-    assert first.to_dict() == pytest.approx({"a": 0.2, "b": 0.8}, abs=0.01)
-
-
 def first(X):
     return X[:, 0]
 
