@@ -54,6 +54,7 @@ class Goal(ABC):
 
     name: ClassVar[str]  # stored in pickles, so it never changes
     measure_name: ClassVar[str]  # what `measure` returns, for messages: "estimated error"
+    is_sequential: ClassVar[bool] = False  # its default batches are too small for several workers
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):

@@ -14,7 +14,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from doesample._base.checks import Array, OutsideSpaceWarning, Seed, as_count, as_flag, as_real
+from doesample._base.checks import (
+    Array,
+    OutsideSpaceWarning,
+    Seed,
+    as_count,
+    as_flag,
+    as_real,
+    warn,
+)
 from doesample._base.labels import is_pandas
 from doesample.adaptive._budget import Backlog, Schedule, check_enough_runs, read_initial
 from doesample.adaptive._goal import Budget, Goal
@@ -101,6 +109,15 @@ def run_asynchronously(
 
 
 # %% ../../nbs/internals/adaptive/loop.ipynb #cf668ab6
+def warn_of_idle_workers(workers: int, schedule: Schedule) -> None:
+    """Warn if the default batches after the start would leave most of the workers idle."""
+    if schedule.start < schedule.budget.n and workers > 2 * (size := schedule.size(schedule.start)):
+        warn(
+            f"Runs are chosen {size} at a time, so most of the {workers} workers will idle. Pass "
+            f"batch={workers} or asynchronous=True, or batch={size} to get the most from each run."
+        )
+
+
 def run_study(
     f: Callable[..., object],
     bounds: Bounds,
@@ -132,6 +149,8 @@ def run_study(
     rule = StoppingRule(goal, tolerance, schedule)
     check_enough_runs(n, study_of(sampler))
     with Runner(f, domain, n, label, **running) as runner:
+        if batch is None and not asynchronous and goal.is_sequential:
+            warn_of_idle_workers(runner.workers or 1, schedule)
         backlog = Backlog(runner, domain)
         if asynchronous:  # timing chose the journal's runs, so they cannot be chosen again
             backlog.remove(start)

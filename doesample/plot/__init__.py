@@ -2,6 +2,7 @@
 
 from doesample.plot.functions import curves, field
 from doesample.plot.indices import sensitivity
+from doesample.plot.minima import best_so_far
 from doesample.plot.overlays import balls, boxes, points
 from doesample.plot.plans import pairs, plan, side_by_side
 from doesample.plot.style import (
@@ -30,6 +31,7 @@ __all__ = [
     "RED",
     "SKY",
     "balls",
+    "best_so_far",
     "boxes",
     "curves",
     "field",
