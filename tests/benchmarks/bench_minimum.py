@@ -6,6 +6,7 @@ Egor has its default options. Its runs are kept in temporary files, since they d
 import hashlib
 import importlib.metadata
 import inspect
+import time
 import warnings
 
 import egobox
@@ -13,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import doesample as ds
-from tests.benchmarks.harness import Row, seconds
+from tests.benchmarks.harness import Row
 from tests.benchmarks.minima import MINIMA, TUNED_MINIMA, UNSEEN_MINIMA
 from tests.benchmarks.surrogates import CACHE, geometric_mean
 
@@ -73,3 +74,49 @@ def peer_regret(name, seed):
         CACHE.mkdir(exist_ok=True)
         np.save(kept, egor_runs(task, n, seed))
     return regret(task, task(np.load(kept)), PEER_SLACK)
+
+
+def regret_row(group, names, regrets, at_most=None):
+    """The ratio of the geometric means of our regret and the peer's, over some problems."""
+    ratios = {name: regrets[name][0] / regrets[name][1] for name in names}
+    detail = f"better on {sum(ratio < 1 for ratio in ratios.values())} of {len(names)}"
+    data = {name: regrets[name] for name in names}
+    if len(names) < len(MINIMA) and at_most:
+        detail += "; " + ", ".join(f"{n} {a:.0e} against {b:.0e}" for n, (a, b) in data.items())
+    job, mean = f"find_minimum on {len(names)} {group}", geometric_mean(ratios.values())
+    return Row(job, "egobox", "times the regret", mean, None, at_most, detail, data)
+
+
+def choice_row(limited):
+    """The processor time of a fit and a choice, after 40 plain runs and 60 chosen ones."""
+    f = ds.problems.borehole
+
+    def responses(X):
+        U = ds.unscale(X, f.bounds)
+        bowl = ((U - 0.4) ** 2).sum(axis=1) + np.sin(5 * U[:, 0] + 3 * U[:, 1]) / 5
+        return np.column_stack([bowl, f(X), U[:, 2] * np.exp(U[:, 3])])[:, : 1 + limited]
+
+    limits = dict([(1, (None, 40)), (2, (0.8, None))][:limited]) or None
+    sampler, times = ds.AdaptiveSampler(f.bounds, goal=ds.Minimum(0, limits=limits), rng=0), []
+    for m in (40, 20, 20, 18, 1, 1, 1, 1, 1):
+        start = time.process_time()
+        X = sampler.ask(m, progress=False)
+        times.append(time.process_time() - start)
+        sampler.tell(X, responses(X))
+    job = f"choosing a run at 100 runs of 8 inputs, with {limited or 'no'} limited responses"
+    detail = f"the median of five; at most {max(times[-5:]):.2f}"
+    return Row(job, "the target", "seconds", float(np.median(times[-5:])), None, 1, detail)
+
+
+def run(records):
+    with threadpool_limits(1):
+        regrets = {
+            name: [geometric_mean([of(name, s) for s in SEEDS]) for of in (our_regret, peer_regret)]
+            for name in MINIMA
+        }
+        yield regret_row("problems", MINIMA, regrets, 1)
+        yield regret_row("tuning problems", TUNED_MINIMA, regrets, 1)
+        yield regret_row("held-out problems", UNSEEN_MINIMA, regrets, 1)
+        yield regret_row("free problems", [n for n in MINIMA if not MINIMA[n].highs], regrets)
+        yield regret_row("problems with limits", [n for n in MINIMA if MINIMA[n].highs], regrets)
+        yield from map(choice_row, (0, 2))
