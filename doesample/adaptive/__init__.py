@@ -1,5 +1,6 @@
 """Adaptive sampling: let the results so far choose the next runs."""
 
+from doesample.adaptive.boundary import Boundary, FailureProbability
 from doesample.adaptive.loop import adaptive_sample, lipschitz_sample
 from doesample.adaptive.minimum import Minimum, MinimumResult, find_minimum
 from doesample.adaptive.sampler import AdaptiveSampler, LipschitzSampler
@@ -11,5 +12,9 @@ __all__ = [
     "MinimumResult",
     "adaptive_sample",
     "find_minimum",
+    "Boundary",
+    "FailureProbability",
+    "LipschitzSampler",
+    "adaptive_sample",
     "lipschitz_sample",
 ]

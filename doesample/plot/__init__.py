@@ -5,6 +5,7 @@ from doesample.plot.indices import sensitivity
 from doesample.plot.minima import best_so_far
 from doesample.plot.overlays import balls, boxes, points
 from doesample.plot.plans import pairs, plan, side_by_side
+from doesample.plot.reliability import failure_history, limit_state
 from doesample.plot.style import (
     BLACK,
     BLUE,
@@ -34,9 +35,11 @@ __all__ = [
     "best_so_far",
     "boxes",
     "curves",
+    "failure_history",
     "field",
     "learning_curve",
     "leave_one_out",
+    "limit_state",
     "pairs",
     "panels",
     "plan",
