@@ -13,7 +13,9 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any, TypeAlias, TypeVar
 
@@ -290,8 +292,28 @@ class UncertainErrorWarning(SamplingWarning):
 
 
 # %% ../../nbs/internals/base/checks.ipynb #766ff38f
+Holder: TypeAlias = tuple[type[SamplingWarning], list[SamplingWarning]]
+WARNING_HOLDERS: ContextVar[tuple[Holder, ...]] = ContextVar("holders", default=())
+
+
+@contextmanager
+def held_warnings(
+    category: type[SamplingWarning] = SamplingWarning,
+) -> Iterator[list[SamplingWarning]]:
+    """Collect our warnings of a class instead of issuing them. Other threads are not affected."""
+    held: list[SamplingWarning] = []
+    token = WARNING_HOLDERS.set(((category, held), *WARNING_HOLDERS.get()))
+    try:
+        yield held
+    finally:
+        WARNING_HOLDERS.reset(token)
+
+
 def warn(message: str, category: type[SamplingWarning] = SamplingWarning) -> None:
     """Issue a warning that points at the first caller outside the library."""
+    for kind, held in WARNING_HOLDERS.get():
+        if issubclass(category, kind):
+            return held.append(category(message))
     frame: FrameType | None = sys._getframe(1)
     level = 2
     while frame and frame.f_globals.get("__name__", "").startswith("doesample."):

@@ -6,11 +6,9 @@
 __all__ = []
 
 # %% ../../nbs/internals/adaptive/accuracy.ipynb #53567752
-import warnings
-
 import numpy as np
 
-from doesample._base.checks import Array, OutsideSpaceWarning
+from doesample._base.checks import Array, OutsideSpaceWarning, held_warnings
 from doesample.adaptive._auto import auto_step
 from doesample.adaptive._categories import cover_categories
 from doesample.adaptive._goal import Goal, Measure
@@ -61,7 +59,7 @@ class Accuracy(Goal):
         if earlier is None or study.model is None or not known.any(axis=0).all():
             return ["Too few runs have succeeded to validate the estimate."]
         surrogate = surrogate_of(earlier)
-        with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
+        with held_warnings(OutsideSpaceWarning):
             points = surrogate.inputs.points(study.told.runs, made=True)[-newest:]
         mean, band = surrogate.predict(points)
         std = band / BAND_WIDENING  # the expected size of the error, on which `error_` is based

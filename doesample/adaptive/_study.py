@@ -6,14 +6,18 @@
 __all__ = []
 
 # %% ../../nbs/internals/adaptive/study.ipynb #0665e096
-import warnings
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
 
-from doesample._base.checks import IntArray, OutsideSpaceWarning, SamplingWarning, warn
+from doesample._base.checks import (
+    IntArray,
+    OutsideSpaceWarning,
+    SamplingWarning,
+    held_warnings,
+    warn,
+)
 from doesample._base.results import Results
 from doesample.adaptive._record import Record
 from doesample.domain._domain import Domain
@@ -24,7 +28,7 @@ from doesample.kriging.model import Kriging
 MOST_MODELLED = 1500  # runs behind a goal's model: more are more exact, at the cube of the cost
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Evidence:
     """The told runs of a domain, their results, and the surrogate that is fitted to them."""
 
@@ -32,42 +36,42 @@ class Evidence:
     told: Record
     results: Results
     noise: bool
+    model: Kriging | None = field(default=None, init=False)  # once it has been fitted
+    unissued: list[SamplingWarning] = field(default_factory=list, init=False)  # of that fit
+    sample: "Evidence | None" = field(default=None, init=False)  # of very many runs
 
     def take(self, rows: IntArray) -> "Evidence":
         """The evidence of the runs at these positions."""
         results = replace(self.results, values=self.results.values[rows])
         return replace(self, told=self.told.take(rows), results=results)
 
-    @cached_property
-    def fitted(self) -> tuple[Kriging, list[SamplingWarning]]:
-        """The surrogate of all the runs, and the warnings of its fit that have not been issued."""
-        model, held = Kriging(self.domain.bounds, noise=self.noise, progress=False), []
-        with warnings.catch_warnings(record=True, action="always", category=SamplingWarning) as log:
-            warnings.simplefilter("ignore", OutsideSpaceWarning)
-            model.fit(self.told.runs, self.results.labelled())
-        for entry in log:
-            if isinstance(entry.message, SamplingWarning):
-                held.append(entry.message)
-            else:  # another library's, which has passed the user's filters
-                warnings.showwarning(entry.message, entry.category, entry.filename, entry.lineno)
-        return model, held
+    def fitted(self) -> Kriging:
+        """The surrogate of all the runs. The warnings of its fit are held back."""
+        if self.model is None:
+            model = Kriging(self.domain.bounds, noise=self.noise, progress=False)
+            with held_warnings() as held, held_warnings(OutsideSpaceWarning):
+                model.fit(self.told.runs, self.results.labelled())
+            self.model, self.unissued = model, held
+        return self.model
 
     def model_for_user(self) -> Kriging:
         """The surrogate of all the runs. The first call issues the warnings of its fit."""
-        model, held = self.fitted
-        while held:
-            warning = held.pop(0)
+        model = self.fitted()
+        while self.unissued:
+            warning = self.unissued.pop(0)
             warn(str(warning), type(warning))
         return model
 
-    @cached_property
+    @property
     def model_for_goal(self) -> Kriging | None:
         """The surrogate, of an even sample if the runs are very many, or None if too few."""
         if (n := len(self.told)) > MOST_MODELLED:
-            return self.take(np.linspace(0, n - 1, MOST_MODELLED).astype(np.int64)).model_for_goal
-        return self.fitted[0] if self.distinct_results.min() >= 2 else None
+            rows = np.linspace(0, n - 1, MOST_MODELLED).astype(np.int64)
+            self.sample = self.sample or self.take(rows)
+            return self.sample.model_for_goal
+        return self.fitted() if self.distinct_results.min() >= 2 else None
 
-    @cached_property
+    @property
     def distinct_results(self) -> IntArray:
         """For each response, the number of distinct points at which it has a result."""
         points = np.unique(self.told.unit, axis=0, return_inverse=True)[1].ravel()

@@ -6,7 +6,6 @@
 __all__ = ["lipschitz_sample", "adaptive_sample"]
 
 # %% ../../nbs/internals/adaptive/loop.ipynb #be7a4cfd
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
@@ -21,6 +20,7 @@ from doesample._base.checks import (
     as_count,
     as_flag,
     as_real,
+    held_warnings,
     warn,
 )
 from doesample._base.labels import is_pandas
@@ -159,7 +159,7 @@ def run_study(
             start = backlog.left
         add_pending(sampler, start.first(n))
         # Any runs outside a Space have just been reported, as the start or the journal was read.
-        with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
+        with held_warnings(OutsideSpaceWarning):
             if asynchronous:
                 told = run_asynchronously(sampler, runner, schedule, rule)
             else:

@@ -7,7 +7,6 @@ __all__ = ["LipschitzSampler", "AdaptiveSampler"]
 
 # %% ../../nbs/12_adaptive/2_sampler.ipynb #aa117e64
 import copy
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +20,7 @@ from doesample._base.checks import (
     as_flag,
     as_real,
     as_rng,
+    held_warnings,
 )
 from doesample._base.labels import column_labels
 from doesample._base.resources import check_memory
@@ -75,7 +75,7 @@ def choose_runs(
         U = goal.first_points(study, m, rng, progress)
         study = study.with_pending(Record(domain.from_unit(U), U))
     if len(U) < m:
-        with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
+        with held_warnings(OutsideSpaceWarning):
             U = np.vstack([U, goal.next_points(study, m - len(U), rng, progress)])
     if len(U) < m:
         raise ValueError(
@@ -254,7 +254,7 @@ class AdaptiveSampler:
         if state["version"] > SAMPLER_VERSION or state["goal"] not in GOALS:
             raise ValueError("This sampler was pickled by a newer doesample: upgrade to load it.")
         domain = as_domain(state["bounds"])
-        with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
+        with held_warnings(OutsideSpaceWarning):
             told, pending = (Record.from_rows(state[key], domain) for key in ("told", "pending"))
         evidence = Evidence(domain, told, Results(**state["results"]), state["noise"])
         self._study, self._rng = Study(evidence, pending), state["rng"]

@@ -6,8 +6,8 @@
 __all__ = ["leave_one_out", "learning_curve", "slices"]
 
 # %% ../../nbs/internals/plot/surrogates.ipynb #7238eef2
-import warnings
 from collections.abc import Hashable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from doesample._base.checks import Array, SamplingWarning, as_real
+from doesample._base.checks import Array, as_real, held_warnings
 from doesample._base.labels import align_columns, as_labels, column_labels, is_pandas
 from doesample._base.progress import Progress
 from doesample._base.results import read_results
@@ -165,9 +165,7 @@ def learning_curve(
     errors = []
     with Progress(len(sizes), "Fitting", progress) as bar:
         for n in sizes:
-            with warnings.catch_warnings():
-                if n < len(Y):  # only the whole study's warnings concern the user
-                    warnings.simplefilter("ignore", SamplingWarning)
+            with held_warnings() if n < len(Y) else nullcontext():  # only the last fit warns
                 errors.append(model.fit(runs.take(np.arange(n), axis=0), Y[:n]).error_)
             bar.advance()
     labels = names or [

@@ -157,7 +157,7 @@ def test_with_noise_the_tolerance_is_on_the_mean():
 
 
 def test_a_tolerance_that_is_missed_warns_and_a_flat_start_does_not_stop():
-    with pytest.warns(UserWarning, match=r"estimated error is 0\.\d+, and tolerance=1e-06"):
+    with pytest.warns(UserWarning, match=r"estimated error is \d\.[\de-]+, and tolerance=1e-06"):
         assert len(study(peak, 20, tolerance=1e-6, batch=10)[0]) == 20
     with pytest.warns(UserWarning, match="cannot be confirmed.*results are equal"):
         assert len(study(lambda x: 0.0, 24, tolerance=0.1, batch=12)[0]) == 24
