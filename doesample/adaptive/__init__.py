@@ -7,14 +7,12 @@ from doesample.adaptive.sampler import AdaptiveSampler, LipschitzSampler
 
 __all__ = [
     "AdaptiveSampler",
+    "Boundary",
+    "FailureProbability",
     "LipschitzSampler",
     "Minimum",
     "MinimumResult",
     "adaptive_sample",
     "find_minimum",
-    "Boundary",
-    "FailureProbability",
-    "LipschitzSampler",
-    "adaptive_sample",
     "lipschitz_sample",
 ]
