@@ -159,7 +159,7 @@ def test_with_noise_the_tolerance_is_on_the_mean():
 def test_a_tolerance_that_is_missed_warns_and_a_flat_start_does_not_stop():
     with pytest.warns(UserWarning, match=r"estimated error is \d\.[\de-]+, and tolerance=1e-06"):
         assert len(study(peak, 20, tolerance=1e-6, batch=10)[0]) == 20
-    with pytest.warns(UserWarning, match="cannot be confirmed.*results are equal"):
+    with pytest.warns(UserWarning, match=r"cannot be confirmed.*results are equal"):
         assert len(study(lambda x: 0.0, 24, tolerance=0.1, batch=12)[0]) == 24
 
 
@@ -197,7 +197,7 @@ def test_tell_matches_columns_rows_and_responses_by_their_labels():
     assert sampler.X.tolist() == X.to_numpy().tolist() * 3
     assert sampler.y.tolist() == y.to_numpy().tolist() * 3
     for runs, results in [(X, y.add_suffix("s")), (X.add_suffix("s"), y), (X, y.set_axis([7, 4]))]:
-        with pytest.raises(ValueError, match="same labels|no column"):
+        with pytest.raises(ValueError, match=r"same labels|no column"):
             sampler.tell(runs, results)
     sampler.tell({"b": 5, "a": 1}, {"drag": 6, "lift": 5})
     sampler.tell(X, [None, {"drag": 8, "lift": 7}])
