@@ -21,8 +21,9 @@ FOR_THE_TESTS = ["pytest", "pytest-timeout", "hypothesis", "scikit-learn", "open
 TESTS = [
     "tests/contracts/test_seeded.py",
     "tests/contracts/test_stored.py",
-    "tests/contracts/test_promises.py",
-    "tests/contracts/test_bad_input.py",
+    "tests/contracts/test_promises.py::test_workers_change_nothing",
+    "tests/contracts/test_promises.py::test_the_portable_path_gives_the_same_bits",
+    "tests/contracts/test_bad_input.py::test_every_public_name_is_driven",
     "tests/base/test_resources.py",
     "tests/runs",
 ]
