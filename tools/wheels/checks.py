@@ -104,6 +104,7 @@ def module_faults(name: str, content: bytes, system: System, tag: str) -> Iterat
     """The reasons why a module would not load on every machine that accepts the platform tag."""
     import lief  # imported before the tests freeze the garbage collector, it reports leaks at exit
 
+    lief.logging.disable()  # it complains of the empty tables in a stripped Mac module
     binary: Any = lief.parse(content)
     kind = "PE" if system.is_windows else "MACHO" if system.is_mac else "ELF"
     if binary is None or binary.format.name != kind:
