@@ -54,7 +54,7 @@ cdef void fill_matrix(const Job* job, Py_ssize_t row, Point point, double* scrat
     memcpy(job.out + row * job.n, scratch, job.n * sizeof(double))
 
 
-cdef void fill_triangle(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
+cdef void fill_lower(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
     ds_correlate(job.runs, point, block_count(row + 1), scratch)
     memcpy(job.out + row * job.n, scratch, (row + 1) * sizeof(double))
 
@@ -64,7 +64,7 @@ cdef void fill_sum(const Job* job, Py_ssize_t row, Point point, double* scratch)
     ds_inner(scratch, job.vectors, job.runs.blocks, job.out + row)
 
 
-cdef void fill_extended(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
+cdef void fill_precise(const Job* job, Py_ssize_t row, Point point, double* scratch) noexcept nogil:
     ds_extended_sum(job.runs, point, job.vectors, job.out + row)
 
 
@@ -183,13 +183,13 @@ cdef class Correlations:
     def matrix(self, const double[:, ::1] A, int threads, bint lower=False):
         """The (m, n) correlations. With `lower`, A is Z and only the lower triangle is filled."""
         cdef Job job = no_job()
-        job.fill = fill_triangle if lower else fill_matrix
+        job.fill = fill_lower if lower else fill_matrix
         return self.run(&job, A, self.n, None, threads)
 
     def sums(self, const double[:, ::1] A, weights, int threads, bint extended=False):
         """`matrix(A) @ weights`. With `extended` it is computed with twice as many digits."""
         cdef Job job = no_job()
-        job.fill = fill_extended if extended else fill_sum
+        job.fill = fill_precise if extended else fill_sum
         return self.run(&job, A, 1, weights[None], threads)[:, 0]
 
     def shepard_sums(self, const double[:, ::1] A, vectors, int threads):

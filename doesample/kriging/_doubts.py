@@ -102,6 +102,7 @@ def doubts_about_plan(X: Array, probes: Array, inputs: Inputs, near: Scheme) -> 
 # The gain in log density that shows noise, if it is a small part of the misses and if it is a
 # large one. Less warns of faint noise sooner, and of kinks too.
 NOISE_EVIDENCE, NOISE_IN_MISSES = (6.0, 2.0), 0.45
+EVEN_NOISE = 0.42  # the median residual over their root mean square, which is 0.67 for normal noise
 FAINT_NOISE = 2e-3  # of the results' standard deviation: less is not worth a warning
 
 
@@ -126,6 +127,10 @@ def undeclared_noise(best: Mode) -> float:
     start = min((Fit(data, start) for start in starts), key=lambda start: start.cost)
     noisy = find_mode(start, 10, needed=fit.cost - NOISE_EVIDENCE[1]).fit
     noise = noise_of_z(noisy) / noisy.z.std()
+    # A lone spike or a jump would pass for noise too, but it leaves most runs no residual.
+    residuals = abs(noisy.alpha)
+    if np.median(residuals) < EVEN_NOISE * math.sqrt(np.mean(residuals**2)):
+        return 0.0
     explains_misses = noise > NOISE_IN_MISSES * misses.std() / fit.z.std()
     needed = NOISE_EVIDENCE[bool(explains_misses)]
     return float(noise) if fit.cost - noisy.cost > needed and noise > FAINT_NOISE else 0.0

@@ -35,7 +35,7 @@ def rows_to_extend(A: Array) -> NDArray[np.bool_]:
         return np.ones(len(A), bool)
     steps = np.diff(A, axis=0)
     is_close = np.einsum("ij,ij->i", steps, steps) < CLOSE_POINTS**2
-    return np.append(is_close, False) | np.append(False, is_close)
+    return np.asarray(np.append(is_close, False) | np.append(False, is_close))
 
 
 def noise_of_z(fit: Fit) -> float:
@@ -190,7 +190,7 @@ def member_weights(modes: list[Mode], predictions: Array) -> Array:
         cost = 3 if len(modes[k].fit.theta.log_sizes) else 1
         if (weight := math.exp(scores[k] - scores.max())) >= LEAST_WEIGHT and cost <= budget:
             weights[k], budget = weight, budget - cost
-    return weights / weights.sum()
+    return np.asarray(weights / weights.sum())
 
 
 # %% ../../nbs/internals/kriging/ensemble.ipynb #70fe2925

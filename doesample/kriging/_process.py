@@ -111,7 +111,8 @@ class GaussianProcess:
         along_trend = self.Q.T @ whitened
         rest = whitened - self.Q @ along_trend
         variance = float(rest @ rest) / max(len(z) - len(along_trend), 1)
-        return self.whiten(rest, transposed=True), np.linalg.solve(self.T, along_trend), variance
+        beta = np.asarray(np.linalg.solve(self.T, along_trend), float)
+        return self.whiten(rest, transposed=True), beta, variance
 
     def log_determinant(self) -> float:
         """log det R + log det FᵀR⁻¹F, as in the restricted likelihood."""

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from doesample._base.checks import Array, IntArray
 from doesample.kriging._ensemble import DECADES_RATIO, Ensemble, FittedEnsemble, Prediction
@@ -101,7 +102,8 @@ class ResponseBlock:
 
 # %% ../../nbs/internals/kriging/responses.ipynb #b3fa026b
 FEWEST_IN_CURVE = 25  # responses: fewer are each given a model, which is more accurate and slower
-MOST_SEARCHED_COMPONENTS = 10  # more are a little more accurate, at the cost of a response each
+MOST_PIVOTS, LEAST_PIVOT = 13, 1e-6  # columns in a basis, and the least share that one must add
+MOST_SEARCHED_COMPONENTS = 14  # more are a little more accurate, at the cost of a response each
 NEGLIGIBLE_TRUNCATION = 0.03  # of the squared error: less fits more components
 CURVE_CORRELATION = 0.9  # with a neighbouring column, for a response to be a point of a curve
 MOST_APART = 6  # responses beside a curve that get a model of their own
@@ -119,10 +121,10 @@ class FittedBlock(NamedTuple):
 
 def binary_units(Y: Array) -> Array:
     """For each column, a power of two that is between a half and the whole of its largest size."""
-    return np.ldexp(0.5, np.frexp(np.abs(Y).max(axis=0))[1])
+    return np.asarray(np.ldexp(0.5, np.frexp(np.abs(Y).max(axis=0))[1]))
 
 
-def is_varying(Y: Array) -> Array:
+def is_varying(Y: Array) -> NDArray[np.bool_]:
     """Whether each column, of sizes up to 2, varies by more than rounding."""
     return np.asarray(np.ptp(Y, axis=0) > 4e-15)
 
@@ -142,38 +144,58 @@ def split_responses(Y: Array) -> Iterator[IntArray]:
     yield from varying[apart, None]
 
 
-def fit_curve(Y: Array, fit: FitComponent, may_log: bool) -> FittedBlock:
+def curve_components(values: Array, is_exact: bool) -> Iterator[tuple[Array, Array, float]]:
+    """Components of the (n, k) values, as their coefficients in the responses and their loadings.
+
+    Each comes with the sum of the standardised squares that the earlier ones leave.
+    """
+    stds = values.std(axis=0)
+    Z = (values - values.mean(axis=0)) / stds
+    mixing = np.diag(1 / stds)  # such that Z is the centred values times this
+    if is_exact:
+        R, pivots = scipy.linalg.qr(Z, mode="r", pivoting=True)
+        count = min(int((abs(R.diagonal()) > LEAST_PIVOT * abs(R[0, 0])).sum()), MOST_PIVOTS)
+        pivots = pivots[:count]
+        loadings = np.linalg.lstsq(Z[:, pivots], Z, rcond=None)[0]
+        for pivot, row in zip(pivots, loadings, strict=True):
+            yield np.eye(1, len(stds), pivot)[0], row * stds / stds[pivot], math.inf
+        Z, mixing = Z - Z[:, pivots] @ loadings, mixing - mixing[:, pivots] @ loadings
+    _, sizes, axes = np.linalg.svd(Z, full_matrices=False)
+    for c, axis in enumerate(axes):
+        yield mixing @ axis, axis * stds, float(sizes[c:] @ sizes[c:])
+
+
+def fit_curve(Y: Array, fit: FitComponent, may_log: bool, is_exact: bool) -> FittedBlock:
     """The block of many varying responses, with no `columns` or `units` yet.
 
     `fit` takes a component's values, its (k,) coefficients in the responses, and any
-    hyperparameters to borrow.
+    hyperparameters to borrow. `is_exact` says that the results have no noise.
     """
     is_log = bool(may_log and Y.min() > 0 and (Y.max(axis=0) / Y.min(axis=0)).max() > DECADES_RATIO)
     values = np.log(Y) if is_log else Y
-    offsets, stds = values.mean(axis=0), values.std(axis=0)
-    left, sizes, axes = np.linalg.svd((values - offsets) / stds, full_matrices=False)
+    (n, k), stds = Y.shape, values.std(axis=0)
     fitted: list[FittedEnsemble] = []
-    misses: list[Array] = []
-    for c, axis in enumerate(axes):
-        error = sum(float(miss @ miss) for miss in misses)
-        if sizes[c:] @ sizes[c:] <= max(NEGLIGIBLE_TRUNCATION * error, 1e-20 * sizes[0] ** 2):
+    rows, columns, misses, rest = [], [], np.zeros((n, k)), values
+    for coefficients, row, left in curve_components(values, is_exact):
+        if left <= max(NEGLIGIBLE_TRUNCATION * ((misses / stds) ** 2).sum(), 1e-16 * n * k):
             break
-        like = fitted[-1].ensemble.plain if c >= MOST_SEARCHED_COMPONENTS else None
-        fitted.append(fit(left[:, c] * sizes[c], axis / stds, like))
-        misses.append(left[:, c] * sizes[c] - fitted[-1].left_out)
-    count = len(fitted)
-    loadings, M = axes[:count] * stds, np.transpose(misses)
-    rest = values - offsets - (left[:, :count] * sizes[:count]) @ loadings
-    inflation = ((M @ loadings) ** 2).sum(axis=0) / ((M**2).sum(axis=0) @ loadings**2 + 1e-300)
-    ensembles, k = [part.ensemble for part in fitted], Y.shape[1]
-    truncation = (rest**2).sum(axis=0) / max(len(Y) - count - 1, 1)
+        component = values @ coefficients
+        like = fitted[-1].ensemble.plain if len(fitted) >= MOST_SEARCHED_COMPONENTS else None
+        fitted.append(fit(component, coefficients, like))
+        rows.append(row)
+        columns.append(component - fitted[-1].left_out)
+        misses, rest = misses + np.outer(columns[-1], row), rest - np.outer(component, row)
+    loadings, offsets = np.array(rows), rest.mean(axis=0)
+    inflation = (misses**2).sum(axis=0) / (np.square(columns).sum(axis=1) @ loadings**2 + 1e-300)
+    truncation = rest.var(axis=0) * n / max(n - len(fitted) - 1, 1)
+    ensembles = [part.ensemble for part in fitted]
     block = ResponseBlock(
         np.arange(k), np.ones(k), offsets, ensembles, loadings, inflation, truncation, is_log
     )
-    return FittedBlock(block, fitted, block.link(values - rest - M @ loadings))
+    return FittedBlock(block, fitted, block.link(values - (rest - offsets) - misses))
 
 
-def fit_block(Y: Array, fit: FitComponent, may_log: bool) -> FittedBlock:
+def fit_block(Y: Array, fit: FitComponent, may_log: bool, is_exact: bool) -> FittedBlock:
     """The block of some responses from `split_responses`, with no `columns` or `units` yet."""
     k = Y.shape[1]
     ones, zeros = np.ones(k), np.zeros(k)
@@ -181,7 +203,7 @@ def fit_block(Y: Array, fit: FitComponent, may_log: bool) -> FittedBlock:
     if not is_varying(Y).any():
         return FittedBlock(constant, [], np.broadcast_to(Y[0], Y.shape))
     if k > 1:
-        return fit_curve(Y, fit, may_log)
+        return fit_curve(Y, fit, may_log, is_exact)
     fitted = fit(Y[:, 0], ones, None)
     block = replace(constant, offsets=zeros, components=[fitted.ensemble], loadings=ones[None])
     return FittedBlock(block, [fitted], fitted.left_out[:, None])
@@ -191,4 +213,4 @@ def relative_errors(block: ResponseBlock, probes: Array) -> Array:
     """The estimated RMSE of each response over the probes, over its standard deviation there."""
     mean, std = block.predict(probes, with_std=True)
     squares = (std**2).mean(axis=0) / block.components[0].widening ** 2
-    return np.sqrt(squares / (mean.var(axis=0) + squares + math.ulp(0)))
+    return np.asarray(np.sqrt(squares / (mean.var(axis=0) + squares + math.ulp(0))))

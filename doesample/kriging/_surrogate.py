@@ -184,8 +184,9 @@ class SharedRuns:
                 data, options, self.schemes, self.probes, lambda: advance(0.07), like
             )
 
+        is_exact = not self.settings.noise and self.known is None
         may_log = self.settings.options.warp and self.known is None
-        block, fitted, left_out = fit_block(self.Y[:, columns], fit_component, may_log)
+        block, fitted, left_out = fit_block(self.Y[:, columns], fit_component, may_log, is_exact)
         return FittedBlock(replace(block, units=self.units[columns]), fitted, left_out)
 
     def complaints(self, columns: IntArray, fitted: FittedBlock, title: str) -> Iterator[str]:
@@ -230,8 +231,9 @@ def noise_of_responses(block: ResponseBlock) -> Array:
     for c, ensemble in enumerate(block.components):
         for fit, weight in zip(ensemble.members, ensemble.weights, strict=True):
             slopes = fit.transform.inverse(fit.z + fit.z_mean)[1]
-            of_runs = fit.data.noise if fit.data.noise_is_known else (noise_of_z(fit) * slopes) ** 2
-            variances[c] += weight * np.mean(of_runs, dtype=float)  # type: ignore[arg-type]
+            known = fit.data.noise if fit.data.noise_is_known else None
+            of_runs = (noise_of_z(fit) * slopes) ** 2 if known is None else known
+            variances[c] += weight * of_runs.mean()
     # What a basis leaves out of noisy curves is mostly their noise.
     total = variances @ block.loadings**2 + block.truncation * variances.any()
     return np.asarray(np.sqrt(total) * (block.link(block.offsets) if block.is_log else 1))
@@ -251,7 +253,9 @@ def fit_surrogate(
     summary = Summary(
         np.full((k, inputs.d), math.inf),
         np.full(k, settings.options.smoothness or 2.5),
-        *np.zeros((3, k)),
+        np.zeros(k),
+        np.zeros(k),
+        np.zeros(k),
         np.full((k, n), math.nan),
     )
     patterns, pattern_of = np.unique(worked.T, axis=0, return_inverse=True)

@@ -25,10 +25,10 @@ MOST_VALIDATED = 400  # neighbourhoods of several runs that are left out: more t
 
 
 class Fold(NamedTuple):
-    """The rows that are left out together, of which the first `count` are then predicted."""
+    """The rows that are left out together, of which the first `targets` are then predicted."""
 
     rows: IntArray
-    count: int
+    targets: int
 
 
 class Scheme(NamedTuple):
