@@ -56,7 +56,7 @@ class NystromField:
 
 
 # %% ../../nbs/internals/kriging/function_draws.ipynb #5f969c04
-OFFSET_STD = 0.15  # beside the field's 1: more covers a biased model, and widens every mean
+OFFSET_STD = 0.1  # beside the field's 1: more covers a biased model, and widens every mean
 TAIL_STD = 0.3  # for each unit of t: more covers a misjudged tail, and widens a standard deviation
 UNCHECKED_STD = 0.6  # beyond the extreme results: more covers a misjudged rare event, and widens it
 CHECKING_RUNS = 2.0  # more extreme than a prediction, to cut that by e: more reach further inwards
@@ -110,7 +110,7 @@ class EnsembleDraws:
         mean, std = prediction = self.ensemble.predict(A, True)
         scores = self.scores(A, prediction)
         reach = np.maximum(mean, self.results[-1]) - np.minimum(mean, self.results[0])
-        std = np.minimum(std, reach)
+        std = np.minimum(std / self.ensemble.widening, reach)
         if self.keeps_sign:
             return self.ensemble.shifted(Prediction(mean, std), scores)
         return np.asarray(mean[:, None] + std[:, None] * scores)

@@ -31,7 +31,8 @@ def test_draws_are_fixed_functions_that_follow_the_band(y):
     Y, (mean, std) = draws(A), surrogate.predict(A)
     assert np.allclose(draws(A[::-11]), Y[::-11], atol=1e-6)
     assert np.allclose(Y.mean(axis=2), mean)
-    assert 0.9 < np.median(Y.std(axis=2) / std) < 1.3
+    widening = surrogate.blocks[0].components[0].widening
+    assert 0.9 < np.median(Y.std(axis=2) / std) * widening < 1.3
     at_runs = draws(surrogate.inputs.points(X))
     assert np.allclose(at_runs, y.reshape(20, -1, 1), atol=1e-3 * y.std())
 
