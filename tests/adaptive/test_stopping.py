@@ -63,17 +63,18 @@ def test_neither_the_start_nor_a_measure_with_doubts_ends_a_study():
         study(peak, 20, goal=goal, **options)
 
 
-def test_a_batch_that_the_model_did_not_foresee_delays_the_stop():
+@pytest.mark.parametrize("surprise", [0, 0.005])
+def test_a_batch_that_the_model_did_not_foresee_delays_the_stop(surprise):
+    calls = []
+
     def f(x):
         calls.append(x)
         return x.sum() + surprise * (len(calls) > 20) * np.sin(40 * x[0])
 
-    for surprise, stops_at_once in [(0, True), (0.005, False)]:
-        calls = []
-        X, y = study(f, 80, tolerance=0.1, initial=20, batch=5)
-        with warnings.catch_warnings(action="ignore", category=ds.SamplingWarning):
-            assert ds.Kriging(SQUARE).fit(X[:25], y[:25]).error_ < 0.1
-        assert (len(X) == 25) == stops_at_once
+    X, y = study(f, 80, tolerance=0.1, initial=20, batch=5)
+    with warnings.catch_warnings(action="ignore", category=ds.SamplingWarning):
+        assert ds.Kriging(SQUARE).fit(X[:25], y[:25]).error_ < 0.1
+    assert (len(X) == 25) == (not surprise)
 
 
 def test_a_response_that_always_fails_does_not_hold_up_the_others():
