@@ -20,7 +20,7 @@ if [ ! "$work/ready" -nt settings.ini ]; then
   for package in "$work"/apt/archives/*.deb; do dpkg-deb --extract "$package" "$system"; done
   "$python" -m pip install --quiet --target "$work/packages" --only-binary :all: --python-version 3.11 \
     --platform manylinux_2_28_aarch64 --platform manylinux_2_27_aarch64 --platform manylinux2014_aarch64 \
-    $(sed -n 's/^required = //p' settings.ini) pytest pytest-timeout hypothesis
+    $(sed -n 's/^required = //p' settings.ini) pytest pytest-timeout hypothesis scikit-learn
   touch "$work/ready"
 fi
 

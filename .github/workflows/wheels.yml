@@ -50,7 +50,7 @@ jobs:
       # Without the sources, the tests can import only the installed package.
       - run: rm -r doesample
       - run: python -m pip install --no-index --no-deps --find-links install --only-binary doesample doesample
-      - run: python -m pip install doesample pytest pytest-timeout hypothesis
+      - run: python -m pip install doesample pytest pytest-timeout hypothesis scikit-learn openpyxl
       - run: >-
           python -m pytest --pyargs doesample tests/contracts/test_seeded.py
           tests/contracts/test_stored.py tests/base/test_resources.py tests/runs

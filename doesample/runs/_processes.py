@@ -152,7 +152,7 @@ WINDOWS_CRASHES = {
 
 def exit_reason(status: int) -> str:
     """How a process with this exit status ended, in words."""
-    if -status in list(signal.Signals):
+    if status < 0 and -status in list(signal.Signals):  # Windows has a signal 0
         return f"was ended by {signal.Signals(-status).name}"
     if (code := status % 2**32) in WINDOWS_CRASHES or code >> 28 == 0xC:
         return f"was ended by {WINDOWS_CRASHES.get(code, 'a Windows exception')} (0x{code:08X})"

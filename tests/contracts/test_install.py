@@ -60,6 +60,7 @@ def run_examples(python, folder, **environment):
     """Run every docstring's example and the README's, and return what the latter printed."""
     flags = "doctest_optionflags=NORMALIZE_WHITESPACE ELLIPSIS"
     doctests = ["-m", "pytest", "-q", "--doctest-modules", "--pyargs", "doesample", "-o", flags]
+    doctests += ["-k", "not get_metadata_routing"]  # it needs scikit-learn, which is optional
     run(python, *doctests, folder=folder, **environment)
     return run(python, "-c", EXAMPLE[1] + REPORT, folder=folder, **environment)
 

@@ -272,6 +272,7 @@ def test_a_stopped_study_starts_no_run_and_leaves_no_process(stop, path, tmp_pat
         (0xC0000096, "was ended by a Windows exception (0xC0000096)"),
         (-signal.SIGTERM, "was ended by SIGTERM"),
         (139, "exited with status 139"),
+        (0, "exited with status 0"),
     ],
 )
 def test_exit_statuses_are_named(status, reason):

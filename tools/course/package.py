@@ -53,7 +53,7 @@ def write_lessons(folder: Path) -> None:
 def build_distributions(folder: Path, every_system: bool) -> None:
     """Write the sdist, and the wheels of every system or of this one alone."""
     folder.mkdir(exist_ok=True)
-    build = [sys.executable, "-m", "build", ROOT]
+    build = [sys.executable, "-m", "build", str(ROOT)]
     if every_system:
         from tools.wheels.build import build_wheel
         from tools.wheels.systems import SYSTEMS, MissingProgramError

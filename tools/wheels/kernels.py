@@ -46,7 +46,7 @@ def compiler(system: System) -> tuple[list[str], list[str], bytes]:
 
 def compile_module(extension: Extension, system: System) -> Path:
     """The file of one module, compiled if it is out of date."""
-    module = WORK / system.name / "modules" / (extension.name + system.module_suffix)
+    module: Path = WORK / system.name / "modules" / (extension.name + system.module_suffix)
     program, flags, version = compiler(system)
     options = [f"-D{name}={value}" for name, value in extension.define_macros]
     # Cython lists the folders in no fixed order. The module's own comes first.

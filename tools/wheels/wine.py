@@ -54,7 +54,7 @@ def wine(*command: str | Path) -> None:
             sys.stdout.buffer.write(text)
             sys.stdout.flush()
     if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, shlex.join(child.args))
+        raise subprocess.CalledProcessError(child.returncode, shlex.join(words))
 
 
 def prepare_environment() -> None:
@@ -81,7 +81,7 @@ def install(jobs: int | None) -> None:
     """Build the wheel, and run the start page's commands on it."""
     shutil.rmtree(STUDENT / "install", ignore_errors=True)
     build_wheel(WINDOWS, STUDENT / "install", jobs)
-    pip = [PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+    pip = [windows_path(PYTHON), "-m", "pip", "--quiet", "--disable-pip-version-check"]
     wine(*pip, "uninstall", "--yes", "doesample")
     page = (ROOT / "tools" / "course" / "START.md").read_text("utf-8")
     from_the_folder, _ = re.findall(r"(?m)^python -m pip (install .*)", page)
