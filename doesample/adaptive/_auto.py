@@ -101,7 +101,7 @@ def split_box(X: Array, box: Array, lengths: Array) -> list[Array]:
 
 
 # %% ../../nbs/12_adaptive/1_auto.ipynb #7f8adb33
-CLOSEST = 0.4  # of the fill distance: nearer refines a ridge further, and piles runs on a jump
+CLOSEST = 0.45  # of the fill distance: nearer refines a ridge further, and piles runs on a jump
 LEAST_CHANCE = 0.01  # of success, so that a region which has failed is still checked now and then
 ROUNDING_DISTANCE = 1e-12  # in length scales: what rounding may leave between a run and its repeat
 

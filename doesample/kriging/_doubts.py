@@ -21,7 +21,7 @@ from doesample.kriging._validation import LEAST_UNSEEN, Scheme, level_codes
 
 # %% ../../nbs/internals/kriging/doubts.ipynb #72aae9d7
 FEWEST_LEVELS = 4  # of an input: with fewer, cross-validation can only extrapolate
-MOST_UNCOVERED = 0.25  # of an input's range, beyond what a random plan of that size would leave
+MOST_UNCOVERED = 0.24  # of an input's range, beyond what a random plan of that size would leave
 FLAT_RUNS = 0.02  # of the domain's variance along some direction: less is as good as none
 
 
@@ -42,10 +42,12 @@ def doubts_about_inputs(X: Array, probes: Array, inputs: Inputs) -> Iterator[str
                 yield f"no run has {unseen[:6]} for {titles(inputs, [k])}. Run every category."
             continue
         levels = np.unique(own.round(9))
-        beyond = np.mean((wanted < levels[0] - 1e-9) | (wanted > levels[-1] + 1e-9))
+        # A step, or the usual value of an inactive variable, may put many probes just past an end.
+        slack = 1e-9 + min(3 / n, 0.05) * (levels[-1] - levels[0])
+        beyond = np.mean((wanted < levels[0] - slack) | (wanted > levels[-1] + slack))
         if len(levels) < min(FEWEST_LEVELS, n / 2):
             few += [k] * bool(1 - np.isin(wanted.round(9), levels).mean() > LEAST_UNSEEN)
-        elif beyond > MOST_UNCOVERED + 3 / n:
+        elif beyond > MOST_UNCOVERED + 2 / n:
             narrow.append(k)
     if few:
         yield (
@@ -106,8 +108,11 @@ EVEN_NOISE = 0.42  # the median residual over their root mean square, which is 0
 FAINT_NOISE = 2e-3  # of the results' standard deviation: less is not worth a warning
 
 
-def undeclared_noise(best: Mode) -> float:
-    """The standard deviation of any noise, as a share of that of the results, or else 0."""
+def undeclared_noise(best: Mode, is_free: bool) -> float:
+    """The standard deviation of any noise, as a share of that of the results, or else 0.
+
+    Unless the smoothness `is_free`, noise may only be making up for a kernel that does not suit.
+    """
     fit, theta = best.fit, best.fit.theta
     misses = fit.alpha / best.derivatives.precision.diagonal().clip(1e-12)
     if misses.std() < FAINT_NOISE * fit.z.std():
@@ -117,7 +122,7 @@ def undeclared_noise(best: Mode) -> float:
     starts = (
         replace(
             theta,
-            smoothness=max(theta.smoothness, 2.5),
+            smoothness=max(theta.smoothness, 2.5 * is_free),
             log_lengths=theta.log_lengths + stretch,
             ridge=theta.ridge * math.exp(-stretch),
             log_noise=np.log([np.median(misses**2) / fit.variance * share + 1e-16]),
@@ -132,5 +137,5 @@ def undeclared_noise(best: Mode) -> float:
     if np.median(residuals) < EVEN_NOISE * math.sqrt(np.mean(residuals**2)):
         return 0.0
     explains_misses = noise > NOISE_IN_MISSES * misses.std() / fit.z.std()
-    needed = NOISE_EVIDENCE[bool(explains_misses)]
+    needed = NOISE_EVIDENCE[bool(explains_misses and is_free)]
     return float(noise) if fit.cost - noisy.cost > needed and noise > FAINT_NOISE else 0.0

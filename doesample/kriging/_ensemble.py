@@ -94,6 +94,13 @@ class Ensemble:
         sums = lead.process.correlations.shepard_sums(Z, self.calibration, lead.data.threads)
         return sums[:, 0] / sums[:, 1]
 
+    def far_variance(self, A: Array) -> Array:
+        """The variance that a point far outside the runs has besides: the response may drift on."""
+        data = self.lead.data
+        lengths = np.exp(self.plain.log_lengths)[data.layout.variable_of_column]
+        beyond = (abs(A - 0.5) - 0.5 - np.maximum(lengths / 2, 1)).clip(0, 1e50)
+        return np.asarray(np.ptp(data.y) ** 2 * np.einsum("ij,ij->i", beyond, beyond))
+
     def predict(self, A: Array, with_std: bool = False, smooth: bool = False) -> Prediction:
         """The prediction at the points A. Its std is 0 unless asked for. `smooth` avoids jitter."""
         means, variance = np.empty((len(self.members), len(A))), np.zeros(len(A))
@@ -111,6 +118,7 @@ class Ensemble:
         mean = (self.weights[:, None] * means).sum(axis=0)
         if with_std:
             variance += self.disagreement_weight * self.weights @ (means - mean) ** 2
+            variance += self.far_variance(A)
         return Prediction(mean, self.widening * np.sqrt(variance))
 
     def gradient(self, A: Array) -> Array:
@@ -275,6 +283,8 @@ def fit_ensemble(
         fixed = [cross_validate(modes[k], every, refit=False) for k in order]
         combined = np.tensordot(weights, list(map(left_out_predictions, members, fixed)), 1)
     combined = np.where(np.isnan(combined), combined[0], combined)
-    errors = np.linalg.norm(combined - data.y, axis=1)
-    shown = errors.argmax() if errors.max() > MISLEADING_RATIO * errors[0] else 0
+    errors, shown = np.sqrt(np.mean((combined - data.y) ** 2, axis=1)) + 1e-300, 0
+    if errors.max() > MISLEADING_RATIO * errors[0]:
+        expected = math.sqrt(np.mean(ensemble.predict(probes, True).std ** 2)) / BAND_WIDENING
+        shown = int(abs(np.log(errors / (expected + 1e-300))).argmin())
     return FittedEnsemble(ensemble, combined[shown], modes[0])

@@ -209,7 +209,7 @@ class SharedRuns:
             return
         some = lead.data.at_most(MOST_SEARCHED)
         best = best if some is lead.data else find_mode(Fit(some, best.fit.theta), 2)
-        if noise := undeclared_noise(best):
+        if noise := undeclared_noise(best, self.settings.options.smoothness is None):
             yield (
                 f"{title} looks noisy, by about {noise:.1%} of its standard deviation, and a model "
                 "that passes through every run is then poor between them. Pass noise=True."
