@@ -6,11 +6,15 @@
 __all__ = []
 
 # %% ../../nbs/internals/kriging/sklearn.ipynb #bc47688b
+import contextlib
 import copy
 import importlib
 import inspect
 import sys
+from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 
 # %% ../../nbs/internals/kriging/sklearn.ipynb #621d9407
@@ -75,3 +79,32 @@ def metadata_request(model: Any) -> Any:
         for name in routed_arguments(model, method):
             getattr(request, method).add_request(param=name, alias=asked.get(name))
     return request
+
+
+# %% ../../nbs/internals/kriging/sklearn.ipynb #49312f89
+def sklearn_phrase(X: Any, y: Any, d: int | None) -> str | None:
+    """scikit-learn's phrase for a fault in X or y, if it has one. A fitted model has d inputs."""
+    if y is None:
+        return "requires y to be passed, but the target y is None"
+    if not isinstance(X, np.ndarray) or X.dtype.kind not in "iuf":
+        return None
+    if X.ndim != 2:
+        return "Reshape your data"
+    if not X.shape[1]:
+        return f"0 feature(s) (shape={X.shape}) while a minimum of 1 is required."
+    if d not in (None, X.shape[1]):
+        return f"X has {X.shape[1]} features, but Kriging is expecting {d} features as input"
+    if d is None and len(X) == 1:
+        return "1 sample"
+    return "NaN or inf" if not np.isfinite([X.min(initial=0), X.max(initial=0)]).all() else None
+
+
+@contextlib.contextmanager
+def sklearn_wording(X: Any, y: Any = (), d: int | None = None) -> Iterator[None]:
+    """Add scikit-learn's phrase to a refusal of X or y, if the program has imported it."""
+    try:
+        yield
+    except ValueError as error:
+        if "sklearn" in sys.modules and (phrase := sklearn_phrase(X, y, d)):
+            error.args = (f"{error} [scikit-learn: {phrase}]",)
+        raise

@@ -50,6 +50,7 @@ from doesample.kriging._sklearn import (
     metadata_request,
     not_fitted_error,
     set_requests,
+    sklearn_wording,
     unfitted_clone,
 )
 from doesample.kriging._state import (
@@ -151,7 +152,7 @@ def as_point_table(X: Runs, surrogate: Surrogate) -> Runs:
 
 def map_rows(surrogate: Surrogate, X: Runs, work: Callable[[Array], Array]) -> Array:
     """The result of `work` on the values of the runs X, with a first axis for the rows."""
-    with one_blas_thread(surrogate.run_count):
+    with one_blas_thread(surrogate.run_count), sklearn_wording(X, d=surrogate.inputs.d):
         if np.ndim(X) != 2 or len(X) <= ROWS_READ:
             return work(surrogate.inputs.values(X))
         out, rows = None, X.iloc if is_pandas(X) else X
@@ -316,17 +317,19 @@ class Kriging:
         """
         check_options(options_of(self))
         domain = None if self.bounds is None else as_domain(self.bounds)
-        read = read_observations(X, y, domain)
-        refuse_huge(read.X, read.results.table)
-        known = read_noise_std(noise_std, X, read)
-        nu = None if self.smoothness is None else float(self.smoothness)
-        options = ModelOptions(nu, bool(self.warp), self.trend == "linear")
-        noise, threads = bool(self.noise) and noise_std is None, as_workers(self.workers)
-        total = min(read.results.table.shape[1], 24)
-        with one_blas_thread(len(read.rows)), Progress(total, "Fitting", self.progress) as bar:
-            domain = None if domain is None else as_domain(domain, read.X)
-            settings = FitSettings(options, noise, known, threads, bar.advance)
-            surrogate = fit_surrogate(*Inputs.of_runs(read.X, domain), read.results, settings)
+        X = X if hasattr(X, "__len__") or not hasattr(X, "__array__") else np.asarray(X)
+        with sklearn_wording(X, y):
+            read = read_observations(X, y, domain)
+            refuse_huge(read.X, read.results.table)
+            known = read_noise_std(noise_std, X, read)
+            nu = None if self.smoothness is None else float(self.smoothness)
+            options = ModelOptions(nu, bool(self.warp), self.trend == "linear")
+            noise, threads = bool(self.noise) and noise_std is None, as_workers(self.workers)
+            total = min(read.results.table.shape[1], 24)
+            with one_blas_thread(len(read.rows)), Progress(total, "Fitting", self.progress) as bar:
+                domain = None if domain is None else as_domain(domain, read.X)
+                settings = FitSettings(options, noise, known, threads, bar.advance)
+                surrogate = fit_surrogate(*Inputs.of_runs(read.X, domain), read.results, settings)
         surrogate = surrogate.in_table(read.rows, len(X), X.index if is_pandas(X) else None)
         for doubt in surrogate.doubts:
             warn(doubt, UncertainErrorWarning)
@@ -467,7 +470,7 @@ class Kriging:
         read = read_observations(X, y, surrogate.inputs.domain, names=surrogate.names)
         if (given := read.results.table.shape[1]) != surrogate.k:
             raise ValueError(f"y must have {surrogate.k} response(s), got {given}.")
-        with one_blas_thread(surrogate.run_count):
+        with one_blas_thread(surrogate.run_count), sklearn_wording(X, d=surrogate.inputs.d):
             predicted = surrogate.mean(surrogate.inputs.points(read.X, made=True))
         weights = read_weights(sample_weight, X)[read.rows]
         pairs = zip(read.results.table.T, predicted.T, strict=True)

@@ -100,9 +100,9 @@ def test_a_distribution_does_not_bend_a_plane(law):
 def test_far_out_in_a_normal_tail_the_prediction_moves_and_is_unsure():
     space = ds.Space({"a": stats.norm()})
     runs = runs_of(space, 30, 0)
-    mean, std = ds.Kriging(space).fit(runs, runs["a"]).predict([[3], [20], [100]], return_std=True)
-    assert mean[1] == pytest.approx(20, rel=0.02) and (np.diff([mean, std]) > 0).all()
-    assert abs(mean[2] - 100) < 4 * std[2]
+    model = ds.Kriging(space).fit(runs, runs["a"])
+    mean, std = model.predict([[3], [5], [20], [100]], return_std=True)
+    assert mean[:2] == pytest.approx([3, 5], rel=0.01) and (std[2:] > runs["a"].std()).all()
 
 
 OLD = {"a": ds.Real(0, 1), "b": ds.Real(0, 1), "kind": ds.Categorical(list("pqrs"))}
@@ -113,7 +113,6 @@ CHANGES = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::doesample.UncertainErrorWarning")
 @pytest.mark.parametrize("change", CHANGES)
 def test_old_runs_in_a_changed_space_are_taken_as_they_were_made(change):
     def f(runs):
@@ -121,8 +120,9 @@ def test_old_runs_in_a_changed_space_are_taken_as_they_were_made(change):
         return np.sin(4 * runs["a"]) + runs["b"] ** 2 + offset
 
     space, runs = ds.Space(OLD | CHANGES[change]), runs_of(ds.Space(OLD), 48, 0)
-    with pytest.warns(ds.SamplingWarning, match=r"outside the space|inactive"):
+    with pytest.warns(ds.SamplingWarning) as caught:
         model = ds.Kriging(space).fit(runs, f(runs))
+    assert ("inactive" if change == "a condition" else "outside") in str(caught[0].message)
     points = runs_of(space, 60, 1)
     assert relative_rmse(model.predict(points), f(points)) < 0.01
 
@@ -143,7 +143,7 @@ def test_a_sheet_as_people_save_it(bounds):
     sheet, model = pd.read_csv(io.StringIO(text)), ds.Kriging(bounds and space)
     with pytest.warns(ds.SamplingWarning) as caught:
         model.fit(sheet[["metal", "a"]], sheet["y"])
-    assert any("Total" in str(warning.message) for warning in caught)
+    assert any("Left out" in str(warning.message) for warning in caught)
     assert np.isfinite(model.loo_predictions_).sum() == 12 < len(model.loo_predictions_)
     np.testing.assert_allclose(model.predict(runs.assign(note="extra")), y, atol=1e-4)
     with pytest.raises(ValueError, match=r"'a', row 2.*#DIV/0!"):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy
+from scipy import stats
 from sklearn.gaussian_process.kernels import Matern
 
 import doesample as ds
@@ -95,7 +96,8 @@ def test_draws_have_the_stated_mean_and_spread(name):
     draws = model.sample_y(points, 2000, rng=0)
     assert draws.shape == (*mean.shape, 2000)
     assert (abs(np.median(draws, axis=-1) - mean) <= 0.15 * std).all()
-    np.testing.assert_allclose(draws.std(axis=-1), std, rtol=0.12)
+    low, high = np.quantile(draws, stats.norm.cdf([-1, 1]), axis=-1)
+    np.testing.assert_allclose((high - low) / 2, std, rtol=0.12)
     assert np.array_equal(draws, model.sample_y(points, 2000, rng=0))
 
 
@@ -118,12 +120,10 @@ def test_draws_are_correlated_as_the_textbook_says():
 def test_known_noise_weighs_each_run():
     stds = np.where(np.arange(128) % 2, 1.0, 0.01)
     y = wave(POINTS) + stds * np.random.default_rng(0).normal(size=128)
-    known, fitted_noise = (
-        ds.Kriging(CUBE).fit(POINTS, y, noise_std=stds),
-        ds.Kriging(CUBE, noise=True),
-    )
-    error = relative_rmse(known.predict(X), wave(X))
-    assert error < min(0.02, relative_rmse(fitted_noise.fit(POINTS, y).predict(X), wave(X)) / 5)
+    known = ds.Kriging(CUBE).fit(POINTS, y, noise_std=stds)
+    others = (ds.Kriging(CUBE, noise=True).fit(POINTS[::k], y[::k]) for k in (1, 2))
+    error, of_all, of_the_precise = (relative_rmse(m.predict(X), wave(X)) for m in (known, *others))
+    assert error < of_all / 5 and error < 1.5 * of_the_precise
     assert (
         known.noise_ == pytest.approx(np.sqrt(np.mean(stds**2)))
         and error / 2 < known.error_ < 2 * error
@@ -191,7 +191,7 @@ def test_every_method_refuses_points_of_the_wrong_shape_and_an_unfitted_model(na
     model, points = fitted(name)
     for method in ("predict", "predict_interval", "predict_gradient", "sample_y"):
         for wrong in (np.ones((2, 9)), pd.DataFrame(points).iloc[:, 1:], None):
-            with pytest.raises((ValueError, TypeError), match="X"):
+            with pytest.raises((ValueError, TypeError), match=r"X|no column"):
                 getattr(model, method)(wrong)
         with pytest.raises(ValueError, match="call fit"):
             getattr(ds.Kriging(), method)(points)

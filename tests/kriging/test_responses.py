@@ -16,9 +16,9 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 @pytest.mark.parametrize("size, shift", [(1e-200, 0), (1e200, 0), (1, 1e6)])
 def test_units_do_not_matter(size, shift):
-    y = np.abs(wave(X))
-    usual = ds.Kriging().fit(X, y).predict(POINTS, return_std=True)
-    model = ds.Kriging().fit(X * size + shift, y * size + shift)
+    y, warp = np.abs(wave(X)), not shift  # a power of the results depends on their zero
+    usual = ds.Kriging(warp=warp).fit(X, y).predict(POINTS, return_std=True)
+    model = ds.Kriging(warp=warp).fit(X * size + shift, y * size + shift)
     mean, std = model.predict(POINTS * size + shift, return_std=True)
     np.testing.assert_allclose([(mean - shift) / size, std / size], usual, atol=1e-3)
 

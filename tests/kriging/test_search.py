@@ -84,13 +84,14 @@ def test_kriging_finds_a_sum_of_curves_and_the_noise_on_it():
     )
 
 
-@pytest.mark.filterwarnings("ignore:y looks noisy")
 @pytest.mark.parametrize("n, d", [(40, 1), (60, 2), (150, 2), (80, 4)])
 @pytest.mark.parametrize("scatter", [0.003, 0.03, 0.3])
 def test_without_noise_the_model_passes_through_scattered_results(n, d, scatter):
     runs = ds.latin_hypercube(n, d, rng=0)
     y = np.sin(4 * runs).sum(axis=1) + np.random.default_rng(0).normal(0, scatter, n)
-    assert np.abs(ds.Kriging().fit(runs, y).predict(runs) - y).max() < 2e-3 * y.std()
+    with pytest.warns(ds.SamplingWarning, match="noise=True"):
+        model = ds.Kriging().fit(runs, y)
+    assert np.abs(model.predict(runs) - y).max() < 2e-3 * y.std()
 
 
 def test_kriging_finds_a_few_waves_among_many_idle_inputs():

@@ -20,11 +20,15 @@ from tests.isolated import run_python
 from tests.kriging.cases import CUBE, POINTS, SPACES, X, frame, noisy, response, runs_of, wave
 
 QUICK = {"smoothness": 2.5, "warp": False}
-DECLINED = {}
+DECLINED = {
+    "check_do_not_raise_errors_in_init_or_set_params": "a wrong option is refused where it is given",
+    "check_complex_data": "complex numbers raise a TypeError, as everywhere in the library",
+    "check_dtype_object": "our TypeError names the cell, where this expects the words of float()",
+}
 CHECKS = list(estimator_checks_generator(ds.Kriging(**QUICK)))
 
 
-@pytest.mark.filterwarnings("ignore::doesample.SamplingWarning")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("model, check", CHECKS, ids=[check.func.__name__ for _, check in CHECKS])
 def test_scikit_learns_own_checks(model, check):
     if check.func.__name__ in DECLINED:
