@@ -178,3 +178,12 @@ def test_the_second_releases_unfitted_model():
     runs = model.bounds.sample(20, rng=0, effort=0.01)
     assert model.get_params()["warp"] and warm_enough(runs).all()
     np.testing.assert_allclose(model.fit(runs, runs["heat"]).predict(runs), runs["heat"], rtol=0.01)
+
+
+SAVED = FOLDER.with_name("saved_models_v1")
+SAVED_CONTENTS = json.loads((SAVED / "contents.json").read_text())
+
+
+@pytest.mark.parametrize("name", SAVED_CONTENTS)
+def test_a_model_that_was_saved_in_format_1(name):
+    assert_predicts(ds.Kriging.load(SAVED / f"{name}.zip"), SAVED_CONTENTS[name])

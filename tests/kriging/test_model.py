@@ -118,10 +118,11 @@ def test_draws_are_correlated_as_the_textbook_says():
 
 
 def test_known_noise_weighs_each_run():
+    runs = ds.latin_hypercube(128, 3, rng=1)
     stds = np.where(np.arange(128) % 2, 1.0, 0.01)
-    y = wave(POINTS) + stds * np.random.default_rng(0).normal(size=128)
-    known = ds.Kriging(CUBE).fit(POINTS, y, noise_std=stds)
-    others = (ds.Kriging(CUBE, noise=True).fit(POINTS[::k], y[::k]) for k in (1, 2))
+    y = wave(runs) + stds * np.random.default_rng(0).normal(size=128)
+    known = ds.Kriging(CUBE).fit(runs, y, noise_std=stds)
+    others = (ds.Kriging(CUBE, noise=True).fit(runs[::k], y[::k]) for k in (1, 2))
     error, of_all, of_the_precise = (relative_rmse(m.predict(X), wave(X)) for m in (known, *others))
     assert error < of_all / 5 and error < 1.5 * of_the_precise
     assert (

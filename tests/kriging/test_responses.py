@@ -16,9 +16,12 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 @pytest.mark.parametrize("size, shift", [(1e-200, 0), (1e200, 0), (1, 1e6)])
 def test_units_do_not_matter(size, shift):
-    y, warp = np.abs(wave(X)), not shift  # a power of the results depends on their zero
-    usual = ds.Kriging(warp=warp).fit(X, y).predict(POINTS, return_std=True)
-    model = ds.Kriging(warp=warp).fit(X * size + shift, y * size + shift)
+    y, warp = np.abs(wave(X)), not shift  # powers and open ranges depend on the zero
+    bounds = None if warp else np.array(CUBE)
+    usual = ds.Kriging(bounds, warp=warp).fit(X, y).predict(POINTS, return_std=True)
+    model = ds.Kriging(None if warp else bounds + shift, warp=warp).fit(
+        X * size + shift, y * size + shift
+    )
     mean, std = model.predict(POINTS * size + shift, return_std=True)
     np.testing.assert_allclose([(mean - shift) / size, std / size], usual, atol=1e-3)
 

@@ -53,13 +53,13 @@ def test_stated_errors_and_intervals_are_true_on_runs_that_mislead(trap):
 
 
 def test_sweeps_do_not_satisfy_a_tolerance():
-    runs, y, _ = TRAPS["ten sweeps of eight"][1](0)
+    runs = TRAPS["ten sweeps of eight"][1](0)[0]
     with warnings.catch_warnings(action="ignore", category=ds.SamplingWarning):
         X, _ = ds.adaptive_sample(
             lambda x: SWEPT.f(x[None])[0],
             [(0, 1)] * 4,
             90,
-            initial=(runs, y),
+            initial=runs,
             tolerance=0.1,
             batch=5,
             rng=0,
@@ -75,3 +75,26 @@ def test_intervals_hold_about_as_often_as_they_say():
         mean, std = ds.Kriging().fit(runs, f(runs)).predict(points, return_std=True)
         held.append(np.abs(mean - f(points)) < 1.96 * std)
     assert 0.9 < np.mean(held) < 0.995
+
+
+def test_a_study_of_a_delay_over_decades_stops_only_when_it_is_accurate():
+    def delay(X):
+        T, p, ratio, dilution = np.transpose(X)
+        return 1e-9 * np.exp(2e4 / T) / p * (1 + np.log(ratio) ** 2) / (1 - dilution)
+
+    bounds = [(850, 1500), (1, 40), (0.5, 2), (0, 0.6)]
+    points = ds.scale(ds.sobol(1024, 4, rng=9), bounds)
+    for seed in range(3):
+        runs, y = ds.adaptive_sample(delay, bounds, 100, tolerance=0.1, batch=8, rng=seed)
+        predicted = ds.Kriging(bounds).fit(runs, y).predict(points)
+        assert len(runs) < 100 and predicted.min() > 0
+        assert relative_rmse(predicted, delay(points)) < 0.2
+
+
+def test_a_study_does_not_stop_before_it_has_seen_every_category():
+    space = ds.Space({"kind": ds.Categorical(range(30)), "a": ds.Real(0, 1)})
+    with warnings.catch_warnings(action="ignore", category=ds.SamplingWarning):
+        runs, _ = ds.adaptive_sample(
+            lambda run: run["a"] + 5 * (run["kind"] == 29), space, 60, tolerance=0.1, batch=8, rng=0
+        )
+    assert runs["kind"].nunique() == 30
