@@ -6,7 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/internals/adaptive/importance.ipynb #6d4de2bc
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -130,13 +129,18 @@ WIDE_PROPORTION = 0.15  # more guards against a lost region, and leaves fewer po
 Events = Callable[[Array], Array]  # from (m, d) unit points to (m, events), positive in each event
 
 
-def adapt_mixture(domain: Domain, events: Events, rng: np.random.Generator) -> NormalMixture:
-    """A distribution from which to sample some events, among the feasible points of a domain."""
+def adapt_mixture(
+    domain: Domain, events: Events, repeats: int, rng: np.random.Generator
+) -> NormalMixture:
+    """A distribution from which to sample some events, among the feasible points of a domain.
+
+    `repeats` multiplies the number of draws, to make up for those that are infeasible.
+    """
     wide = wide_mixture(domain.d)
     mixture, used, points, values = wide, [], [], []
     for done in range(MOST_ADAPTATIONS):
         count = 1 if done else 2
-        new = mixture.sample(count * ROUND_POINTS, rng)
+        new = mixture.sample(count * repeats * ROUND_POINTS, rng)
         used.append((count, mixture))
         points.append(new[domain.feasible(normal_to_unit(new))])
         if len(points[-1]):
@@ -160,11 +164,17 @@ def adapt_mixture(domain: Domain, events: Events, rng: np.random.Generator) -> N
 # %% ../../nbs/internals/adaptive/importance.ipynb #1a30b3f1
 BLOCK_POINTS = 8192  # drawn at a time: more overshoot the needed precision, in fewer calls
 FEASIBILITY_POINTS = 2**16  # behind P(C): more are more exact, and call the constraints more often
-LEAST_FEASIBLE = 0.02  # P(C) for importance sampling, which wastes the infeasible points
+MOST_REPEATS = 16  # of all draws, if few are feasible: more serve thinner regions, and take longer
+LEAST_FEASIBLE = 0.002  # P(C) for importance sampling, which wastes the infeasible points
 MOST_BLOCKS, MOST_PLAIN_BLOCKS = 32, 8  # more allow a smaller tolerance, and take longer
 
 FEASIBLE_PROBABILITIES: WeakKeyDictionary[Domain, float] = WeakKeyDictionary()
 PLAIN_BLOCKS: WeakKeyDictionary[Domain, list[Array]] = WeakKeyDictionary()
+
+
+def repeats_for(feasible: float) -> int:
+    """The factor on the number of draws, if they are feasible with this probability."""
+    return 1 if feasible < LEAST_FEASIBLE else int(np.clip(0.25 / feasible, 1, MOST_REPEATS))
 
 
 def feasible_probability(domain: Domain) -> float:
@@ -172,8 +182,10 @@ def feasible_probability(domain: Domain) -> float:
     if not domain.is_constrained or domain.is_flat:
         return float(not domain.is_flat)
     if domain not in FEASIBLE_PROBABILITIES:
-        U = sobol_points(FEASIBILITY_POINTS, domain.d, np.random.default_rng(0))
-        FEASIBLE_PROBABILITIES[domain] = float(domain.feasible(U).mean())
+        rng, found = np.random.default_rng(0), list[float]()
+        while not found or len(found) < repeats_for(float(np.mean(found))):
+            found.append(domain.feasible(sobol_points(FEASIBILITY_POINTS, domain.d, rng)).mean())
+        FEASIBLE_PROBABILITIES[domain] = float(np.mean(found))
     return FEASIBLE_PROBABILITIES[domain]
 
 
@@ -186,7 +198,7 @@ def plain_block(domain: Domain, number: int) -> Array:
 
 
 class WeightedPoints(NamedTuple):
-    """The feasible ones of `BLOCK_POINTS` draws. A probability is Σw over the number of draws."""
+    """Feasible unit points. The probability of an event is its Σw over `BLOCK_POINTS`."""
 
     U: Array
     weights: Array
@@ -200,17 +212,19 @@ def weighted_blocks(
         for number in range(MOST_PLAIN_BLOCKS):
             yield WeightedPoints(plain_block(domain, number), np.ones(BLOCK_POINTS))
         return
-    for mixture in itertools.repeat(adapt_mixture(domain, events, rng), MOST_BLOCKS):
-        Z = mixture.sample(BLOCK_POINTS, rng)
+    mixture = adapt_mixture(domain, events, repeats := repeats_for(feasible), rng)
+    for _ in range(MOST_BLOCKS):
+        Z = mixture.sample(repeats * BLOCK_POINTS, rng)
         Z = Z[domain.feasible(normal_to_unit(Z))]
-        yield WeightedPoints(normal_to_unit(Z), mixture.weights(Z) / feasible)
+        yield WeightedPoints(normal_to_unit(Z), mixture.weights(Z) / (repeats * feasible))
 
 
 def sampling_half_widths(domain: Domain, sums: Array, squares: Array, draws: int) -> Array:
     """The 95% half-widths of probabilities, from Σw and Σw² in each event over so many draws."""
     means, feasible = sums / draws, feasible_probability(domain)
-    variances = (squares / draws - means**2).clip(0) / draws
+    repeats = repeats_for(feasible)
+    variances = (squares / draws - means**2 / repeats).clip(0) / draws
     if feasible < LEAST_FEASIBLE:  # the added term keeps a count of zero from looking exact
         return np.asarray(1.96 * np.sqrt(variances) + 3 / draws)
-    variances += means**2 * (1 - feasible) / (feasible * FEASIBILITY_POINTS)
+    variances += means**2 * (1 - feasible) / (feasible * repeats * FEASIBILITY_POINTS)
     return np.asarray(1.96 * np.sqrt(variances))

@@ -44,29 +44,49 @@ def limit_scores(surrogate: Surrogate, limits: ResponseLimits, A: Array) -> Arra
 
 
 # %% ../../nbs/internals/adaptive/reliability.ipynb #cc09f4db
-LEAST_RELEVANCE = (
-    0.02  # of an input to crashes, in squares: more trusts the pattern of crashes less
-)
+LEAST_RELEVANCE = 0.02  # of an input, in squares: more trusts the pattern of the runs less
 
 
-class CrashModel:
-    """A nearest-neighbour classifier of runs at the points X, of which some crashed."""
+class NearestRuns:
+    """A nearest-neighbour classifier of runs at the points X, of which some are `marked`."""
 
-    def __init__(self, X: Array, crashed: Array) -> None:
+    def __init__(self, X: Array, marked: Array) -> None:
         spread = X.std(axis=0) + 1e-12
-        offsets = (X - np.median(X[~crashed], axis=0)) / spread
-        shifts = offsets[crashed].mean(axis=0) ** 2
-        widening = ((offsets[crashed] ** 2).mean(axis=0) - 1).clip(0)
+        offsets = (X - np.median(X[~marked], axis=0)) / spread
+        shifts = offsets[marked].mean(axis=0) ** 2
+        widening = ((offsets[marked] ** 2).mean(axis=0) - 1).clip(0)
         relevance = (shifts + widening) ** 2 + 1e-12
         relevance = relevance / relevance.max() + LEAST_RELEVANCE
         self.scale = np.sqrt(relevance) / spread * (spread > 2e-12)
         self.power = 1 + relevance.sum() ** 2 / (relevance @ relevance)
-        self.trees = [scipy.spatial.KDTree(X[rows] * self.scale) for rows in (~crashed, crashed)]
+        self.trees = [scipy.spatial.KDTree(X[rows] * self.scale) for rows in (~marked, marked)]
 
     def scores(self, A: Array) -> Array:
-        """The normal score of the probability that a run at each of the points A crashes."""
-        to_finished, to_crashed = (tree.query(A * self.scale)[0] + 1e-12 for tree in self.trees)
-        return np.asarray(self.power * np.log(to_finished / to_crashed))
+        """The normal score of the probability that a run at each of the points A is marked."""
+        to_unmarked, to_marked = (tree.query(A * self.scale)[0] + 1e-12 for tree in self.trees)
+        return np.asarray(self.power * np.log(to_unmarked / to_marked))
+
+
+# %% ../../nbs/internals/adaptive/reliability.ipynb #4f56e14f
+def clear_of_ties(limits: ResponseLimits, Y: Array) -> ResponseLimits:
+    """The limits, each moved halfway to the next result beyond if several results equal it."""
+    moved = []
+    for sign, ends in zip((-1, 1), limits, strict=True):
+        beyond = sign * (np.where(np.isfinite(Y), Y, np.nan) - ends)
+        gaps = np.where(beyond > 0, beyond, math.inf).min(axis=0)
+        gaps = np.where(np.isfinite(gaps), gaps, np.nanmax(abs(beyond), axis=0))
+        moved.append(ends + sign * np.where((beyond == 0).sum(axis=0) > 1, gaps / 2, 0))
+    return ResponseLimits(*moved)
+
+
+def plateau_models(limits: ResponseLimits, X: Array, Y: Array) -> dict[int, NearestRuns]:
+    """A classifier for each response that has violated a limit, and is otherwise always equal."""
+    models, within = {}, limits.within(Y)
+    for k in np.flatnonzero((within.sum(axis=0) > 1) & (np.isfinite(Y) & ~within).any(axis=0)):
+        if not np.ptp(Y[within[:, k], k]):
+            known = np.isfinite(Y[:, k])
+            models[int(k)] = NearestRuns(X[known], ~within[known, k])
+    return models
 
 
 # %% ../../nbs/internals/adaptive/reliability.ipynb #4213624c
@@ -94,13 +114,14 @@ class LimitState:
     def __init__(self, study: Study, limits: Limits) -> None:
         assert study.model is not None
         Y, self.domain = study.results.table, study.domain
-        self.limits = response_limits(limits, study.results.names, Y.shape[1])
+        given = response_limits(limits, study.results.names, Y.shape[1])
         self.surrogate = surrogate_of(study.model)
         self.X = self.surrogate.inputs.points(study.told.runs, made=True)
-        self.met, self.violated = self.limits.met(Y), self.limits.violated(Y)
+        self.met, self.violated = given.met(Y), given.violated(Y)
+        self.limits, self.plateaus = clear_of_ties(given, Y), plateau_models(given, self.X, Y)
         crashed = ~(self.met | self.violated)
         self.always_crashes = bool(crashed.all())
-        self.crashes = CrashModel(self.X, crashed) if 0 < crashed.sum() < len(Y) else None
+        self.crashes = NearestRuns(self.X, crashed) if 0 < crashed.sum() < len(Y) else None
         # Only discrete variables make it likely that a sampled point has been run.
         is_repeatable = not (self.domain.is_cube or study.noise)
         self.runs = scipy.spatial.KDTree(self.X) if is_repeatable else None
@@ -109,6 +130,8 @@ class LimitState:
         """The scores at unit points."""
         A = self.surrogate.inputs.points_at(U)
         by_response = limit_scores(self.surrogate, self.limits, A)
+        for k, plateau in self.plateaus.items():
+            by_response[:, k] = plateau.scores(A)
         violation = by_response.max(axis=1)
         if self.runs is not None:
             distances, rows = self.runs.query(A, distance_upper_bound=1e-12)

@@ -154,6 +154,7 @@ class BoundaryRule(Goal):
     """The part of `Boundary` that the adaptive loop calls."""
 
     measure_name = "relative half-width of the failure probability's interval"
+    is_sequential = True
     limits: Limits
     precision = LEAST_SAMPLING_ERROR
 

@@ -17,7 +17,7 @@ from doesample._base.checks import Array
 from doesample._base.limits import response_limits
 from doesample._base.results import read_results
 from doesample.adaptive._importance import normal_to_unit, unit_to_normal
-from doesample.adaptive._reliability import BAND_SCORE, limit_scores
+from doesample.adaptive._reliability import BAND_SCORE, SURE_SCORE, clear_of_ties, limit_scores
 from doesample.adaptive.boundary import FailureProbability
 from doesample.domain._domain import Domain
 from doesample.kriging.model import surrogate_of
@@ -111,9 +111,9 @@ def limit_state(
     feasible, shape = domain.feasible(domain.snap(grid)), (LIMIT_STATE_POINTS,) * 2
     if domain.is_flat or not feasible.any():
         raise ValueError("The feasible region has no area to shade. Draw runs with plot.plan.")
-    scores = limit_scores(surrogate, limits, surrogate.inputs.points_at(grid)).max(axis=1)
-    # The inverse sinh keeps the contours in place where the scores span many decades.
-    shades = np.where(feasible, np.arcsinh(scores), np.nan).reshape(shape)
+    points = surrogate.inputs.points_at(grid)
+    scores = limit_scores(surrogate, clear_of_ties(limits, results.table), points).max(axis=1)
+    shades = np.where(feasible, scores, np.nan).reshape(shape)
     bounds = domain.bounds if domain.uses_frames else np.column_stack(domain.corners)
     everything = domain.append(result.X, grid)
     axes = dimensions_of(everything, bounds, None if domain.uses_frames else domain.names)[0]
@@ -121,9 +121,11 @@ def limit_state(
         next(axis for axis in axes if axis.variable == k) if domain.uses_frames else axes[k]
         for k in pair
     )
-    ax, n, band = square_axes(ax), len(runs), np.arcsinh(BAND_SCORE)
+    ax, n = square_axes(ax), len(runs)
     plane = x.values[n:].reshape(shape), y.values[n:].reshape(shape), shades
-    ax.contourf(*plane, [-band, band, 99], colors=[ORANGE, GREY], alpha=0.35)
+    ax.contourf(
+        *plane, [-BAND_SCORE, BAND_SCORE, 2 * SURE_SCORE], colors=[ORANGE, GREY], alpha=0.35
+    )
     if np.nanmin(shades) < 0 < np.nanmax(shades):
         ax.contour(*plane, [0], colors=BLACK, linewidths=0.8)
     handles = [

@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 TOPICS = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
 PEERS = (
     "numpy scipy smt egobox openturns diversipy fpsample adaptive scikit-learn SALib qmcpy "
-    "pylibkriging cantera scikit-fem"
+    "otbenchmark pylibkriging cantera scikit-fem"
 )
 
 

@@ -16,7 +16,7 @@ ot.ComposedDistribution, ot.LHS = ot.JointDistribution, object
 import otbenchmark  # noqa: E402
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     name: str
     laws: list
@@ -102,7 +102,7 @@ def ripple(X):
 
 
 def oscillator(X):
-    """An undamped oscillator under a rectangular pulse, which must stay within three yield lengths."""
+    """An undamped oscillator under a pulse, which must stay within three yield lengths."""
     m, c1, c2, r, force, duration = X.T
     w = np.sqrt((c1 + c2) / m)
     return 3 * r - abs(2 * force / (m * w**2) * np.sin(w * duration / 2))

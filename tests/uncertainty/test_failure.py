@@ -81,6 +81,22 @@ def test_a_constraint_conditions_the_distribution():
     assert (found.X.a > found.X.b).all()
 
 
+def test_a_rare_failure_in_a_thin_region():
+    space = ds.Space(
+        dict.fromkeys("ab", stats.norm()), constraints=[lambda r: abs(r.a - r.b) < 0.05]
+    )
+    assert_close(estimate(plane, space, 40, (None, 4.5)), special.ndtr(-4.5))
+
+
+@pytest.mark.parametrize("report", [np.sign, lambda excess: excess], ids=["flag", "overshoot"])
+def test_results_that_rest_on_the_limit(report):
+    found = estimate(
+        lambda a, b: report(max(plane(a, b) - 2, 0)), PLANE, 40, (None, 0), tolerance=None
+    )
+    assert found.low < special.ndtr(-2) < found.high
+    assert found.value == pytest.approx(special.ndtr(-2), rel=0.35)
+
+
 def test_a_mixture():
     space = ds.Space(
         dict.fromkeys("abc", ds.Real(0, 1)),
