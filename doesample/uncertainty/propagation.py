@@ -284,7 +284,8 @@ def propagate(
         count as failures, except for "low". `attrs` has the numbers of "evaluations" and of
         "failures" (runs with no finite result), and the first hundred "failed_runs".
         For a model, "sampling_stderr" and "model_stderr" are the two sources of "stderr". A larger
-        n reduces the first, and only more runs in the fit reduce the second.
+        n reduces the first, and only more runs in the fit reduce the second. The value of a row
+        "failure" is then a mean over the responses that the model finds plausible.
 
     Examples
     --------
