@@ -19,6 +19,7 @@ from doesample._base.checks import Array, IntArray
 from doesample._base.limits import Limits, ResponseLimits, response_limits
 from doesample.adaptive._importance import BLOCK_POINTS, sampling_half_widths, weighted_blocks
 from doesample.adaptive._study import Evidence, Study
+from doesample.domain.variables import Mask
 from doesample.kriging._surrogate import Surrogate
 from doesample.kriging.model import surrogate_of
 
@@ -50,7 +51,7 @@ LEAST_RELEVANCE = 0.02  # of an input, in squares: more trusts the pattern of th
 class NearestRuns:
     """A nearest-neighbour classifier of runs at the points X, of which some are `marked`."""
 
-    def __init__(self, X: Array, marked: Array) -> None:
+    def __init__(self, X: Array, marked: Mask) -> None:
         spread = X.std(axis=0) + 1e-12
         offsets = (X - np.median(X[~marked], axis=0)) / spread
         shifts = offsets[marked].mean(axis=0) ** 2
