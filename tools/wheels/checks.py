@@ -1,6 +1,7 @@
 """Check a wheel without running it: its tags, its symbols and its signatures."""
 
 import hashlib
+import math
 import re
 import struct
 import zipfile
@@ -44,7 +45,11 @@ class Module:
 
 
 def read_elf(binary: Any) -> Module:
-    """A Linux module. Undefined symbols that have no version of glibc are looked up in Python."""
+    """A Linux module. Undefined symbols that have no version of glibc are looked up in Python.
+
+    That includes exp, log and pow, from the libm that Python has loaded already. Linking to
+    libm would tie the wheel to a recent glibc.
+    """
     imports = [s for s in binary.dynamic_symbols if s.shndx == 0 and s.binding.name == "GLOBAL"]
     unversioned = [s for s in imports if not (s.has_version and s.symbol_version.value > 1)]
     needs = binary.symbols_version_requirement
@@ -54,7 +59,7 @@ def read_elf(binary: Any) -> Module:
         binary.header.machine_type.name,
         {symbol.name for symbol in binary.exported_symbols},
         set(binary.libraries),
-        {symbol.name for symbol in unversioned},
+        {symbol.name for symbol in unversioned} - set(dir(math)),
         max(glibc, default=())[:2],
     )
 

@@ -40,7 +40,7 @@ def compiler(system: System) -> tuple[list[str], list[str], bytes]:
     if system.is_windows:
         flags.append(str(python_folder(system) / "libs" / "python3.lib"))
     else:
-        flags += ["-fPIC", "-undefined", "dynamic_lookup"] if system.is_mac else ["-fPIC", "-lm"]
+        flags += ["-fPIC", "-undefined", "dynamic_lookup"] if system.is_mac else ["-fPIC"]
     return program, [f"-I{headers}", *flags], version.splitlines()[0]
 
 
