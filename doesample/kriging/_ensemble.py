@@ -20,13 +20,20 @@ from doesample.kriging._hyperparameters import Hyperparameters
 from doesample.kriging._likelihood import Fit, Mode, approximate_hessian
 from doesample.kriging._search import ModelOptions, plausible_modes
 from doesample.kriging._training import Training
-from doesample.kriging._transforms import BoxCox
+from doesample.kriging._transforms import BoxCox, nonzero
 from doesample.kriging._validation import Scheme, Validation, cross_validate
 
 # %% ../../nbs/internals/kriging/ensemble.ipynb #e73b9cb6
 FEW_POINTS = 32  # in a call: more serve larger stencils, and make more calls ten times slower
 CLOSE_POINTS = 1e-4  # between successive points, in ranges, with the same trade
+DECADES_RATIO = 100  # between the largest and the smallest result, for the sign to be kept
+MOST_SKEW = 0.4  # of an interval: more follows the transform further, and risks wild upper ends
 VISIBLE_JITTER = 1e-14  # in standard deviations of z
+
+
+def spans_decades(y: Array) -> bool:
+    """Whether the largest result is many times the smallest, in size."""
+    return bool(abs(y).max() > DECADES_RATIO * abs(y).min())
 
 
 def rows_to_extend(A: Array) -> NDArray[np.bool_]:
@@ -142,14 +149,15 @@ class Ensemble:
     def shifted(self, prediction: Prediction, scores: Array) -> Array:
         """The responses at standard normal `scores`, (m, k), from a prediction at m points."""
         mean, std = prediction.mean[:, None], prediction.std[:, None]
-        z, std_of_z = self.on_lead_scale(Prediction(mean, std))
-        centre = self.lead.transform.inverse(z)[0]
-        moved = self.lead.transform.inverse(z + scores * std_of_z)[0]
-        if isinstance(self.lead.transform, BoxCox) and self.lead.transform.middle < 0:
-            moved = self.lead.transform.inverse(z - scores * std_of_z)[0]
-        # Another member may have taken the mean to where the leading transform does not reach.
-        reached = abs(centre - mean) <= 1e-3 * std + 1e-12 * abs(mean)
-        return np.where(reached, moved + (mean - centre), mean + scores * std)
+        transform, y = self.lead.transform, self.lead.data.y
+        if spans_decades(y) and all(isinstance(fit.transform, BoxCox) for fit in self.members):
+            z, std_of_z = self.on_lead_scale(Prediction(mean, std))
+            return transform.inverse(z + np.sign(transform.low) * scores * std_of_z)[0]
+        # Otherwise a shifted lognormal, with the transform's skew among the runs, and not much.
+        near, step = mean.clip(y.min(), y.max()), 1e-6 * np.ptp(y)
+        slopes = [abs(transform.forward(near + s * step)[1]) for s in (0, 1)]
+        skew = nonzero((std * np.log(slopes[0] / slopes[1]) / step).clip(-MOST_SKEW, MOST_SKEW))
+        return np.asarray(mean + std * np.expm1(skew * scores) / np.sinh(skew))
 
     def correlation(self, A: Array) -> Array:
         """The correlation matrix of the errors at the points A, by the leading member."""
@@ -165,7 +173,6 @@ class Ensemble:
 EVIDENCE_TEMPERATURE = 6  # 1 trusts the evidence, and more leaves the weights to cross-validation
 LEAST_WEIGHT = 0.1  # of the largest: a member below it is not worth its time in a prediction
 PREDICTION_BUDGET = 7  # in radial members; an ANOVA member counts as three
-DECADES_RATIO = 100  # between the largest and the smallest result, for the sign to be kept
 
 
 def with_blur(mode: Mode, validation: Validation) -> Mode:
@@ -189,8 +196,7 @@ def member_weights(modes: list[Mode], predictions: Array) -> Array:
     errors = np.nansum((predictions - y) ** 2, axis=(1, 2)) + 1e-300
     scores = np.array([mode.log_evidence for mode in modes]) / EVIDENCE_TEMPERATURE
     keeps_sign = np.array([isinstance(mode.fit.transform, BoxCox) for mode in modes])
-    spans_decades = abs(y).max() > DECADES_RATIO * abs(y).min()
-    if spans_decades and keeps_sign.any() and scores[keeps_sign].max() > scores.max() - 1:
+    if spans_decades(y) and keeps_sign.any() and scores[keeps_sign].max() > scores.max() - 1:
         scores[~keeps_sign] = -math.inf
     scores -= np.log(errors)
     weights, budget = np.zeros(len(modes)), PREDICTION_BUDGET

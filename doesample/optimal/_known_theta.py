@@ -16,10 +16,10 @@ import scipy
 
 from doesample._base.checks import Array
 from doesample._base.progress import Progress
+from doesample.kriging._process import blas_product
 from doesample.metrics.covering import wall_probes
 from doesample.optimal._prediction_variance import (
     OrdinaryKriging,
-    blas_matmul,
     correlation_gradient,
     exp_minus,
     log_det_gradient,
@@ -72,15 +72,15 @@ def imse_loss(X: Array, theta: Array, corners: bool = False) -> tuple[float, Arr
     model = gaussian_process(X, theta)
     inverse = model.K_inverse()
     factors = [line_factors(x, rate, corners) for x, rate in zip(X.T, theta, strict=True)]
-    W = functools.reduce(np.multiply, (blas_matmul(A, A.T) for A, _ in factors))
+    W = functools.reduce(np.multiply, (blas_product(A, A.T) for A, _ in factors))
     # IMSE = 1 - tr(K⁻¹ W), so d IMSE = tr(K⁻¹ W K⁻¹ dK) - tr(K⁻¹ dW).
-    weighted = blas_matmul(blas_matmul(inverse, W), inverse)[:-1, :-1] * model.g
+    weighted = blas_product(blas_product(inverse, W), inverse)[:-1, :-1] * model.g
     gradient = 2 * correlation_gradient(weighted, X, X, model.lengths)
     terms = inverse * W
     for k, (A, slopes) in enumerate(factors):
-        gradient[:, k] -= 2 * (slopes * blas_matmul(terms[:-1] / blas_matmul(A[:-1], A.T), A)).sum(
-            axis=1
-        )
+        gradient[:, k] -= 2 * (
+            slopes * blas_product(terms[:-1] / blas_product(A[:-1], A.T), A)
+        ).sum(axis=1)
     return 1 - float(terms.sum()), gradient
 
 

@@ -12,20 +12,10 @@ import numpy as np
 import scipy
 
 from doesample._base.checks import Array
+from doesample.kriging._process import blas_product
 
 
 # %% ../../nbs/internals/optimal/prediction_variance.ipynb #46c3d585
-def blas_matmul(A: Array, B: Array) -> Array:
-    """A @ B by SciPy's BLAS, without a copy if each is contiguous by rows or by columns."""
-    if not (A.size and B.size):
-        return A @ B
-    flip_a, flip_b = A.flags.c_contiguous, B.flags.c_contiguous
-    left, right = B.T if flip_b else B, A.T if flip_a else A
-    return np.asarray(
-        scipy.linalg.blas.dgemm(1, left, right, trans_a=not flip_b, trans_b=not flip_a).T
-    )
-
-
 def exp_minus(t: Array) -> Array:
     """exp(-t), floored at exp(-70) so that products of it are not slow subnormal numbers."""
     result = np.maximum(-t, -70)
@@ -46,7 +36,7 @@ def correlation_pair(A: Array, B: Array, lengths: Array, gaussian: bool) -> tupl
 
 def correlation_gradient(Cg: Array, A: Array, B: Array, lengths: Array) -> Array:
     """The gradient in A of sum(C * r(A, B)), given C times the derivative factors g."""
-    gradient: Array = (blas_matmul(Cg, B) - Cg.sum(axis=1)[:, None] * A) / lengths**2
+    gradient: Array = (blas_product(Cg, B) - Cg.sum(axis=1)[:, None] * A) / lengths**2
     return gradient
 
 
@@ -77,7 +67,7 @@ class OrdinaryKriging:
         """The mse at the rows of A, its terms v and u with a column for each row, and g(A, X)."""
         r, g = correlation_pair(A, self.X, self.lengths, self.gaussian)
         v = self.solve(r.T)
-        u = 1 / self.T - blas_matmul(self.Q.T, v)
+        u = 1 / self.T - blas_product(self.Q.T, v)
         mse = 1 - np.einsum("ij,ij->j", v, v) + (u * u).sum(axis=0)
         return mse.clip(1e-16), v, u, g  # Rounding must not make a variance negative.
 
@@ -88,13 +78,13 @@ class OrdinaryKriging:
     def mse_and_weights(self, A: Array) -> tuple[Array, Array, Array]:
         """The mse at the m rows of A, the (m, n) Kriging weights, and the factors g(A, X)."""
         mse, v, u, g = self.terms(A)
-        return mse, self.solve(v + blas_matmul(self.Q, u), transposed=True).T, g
+        return mse, self.solve(v + blas_product(self.Q, u), transposed=True).T, g
 
     def covariance(self, A: Array, B: Array) -> Array:
         """The covariance of the prediction errors at the rows of A with those at the rows of B."""
         (v_a, u_a), (v_b, u_b) = self.terms(A)[1:3], self.terms(B)[1:3]
         r = correlation_pair(A, B, self.lengths, self.gaussian)[0]
-        return r - blas_matmul(v_a.T, v_b) + blas_matmul(u_a.T, u_b)
+        return r - blas_product(v_a.T, v_b) + blas_product(u_a.T, u_b)
 
     def log_det(self) -> float:
         """log det R."""
@@ -110,14 +100,14 @@ class OrdinaryKriging:
     def K_inverse(self) -> Array:
         """The inverse of the Kriging system's matrix K, which is R bordered by ones."""
         z, t = self.solve(self.Q, transposed=True), 1 / self.T
-        return np.block([[self.R_inverse() - blas_matmul(z, z.T), z * t], [z.T * t, -t * t]])
+        return np.block([[self.R_inverse() - blas_product(z, z.T), z * t], [z.T * t, -t * t]])
 
 
 # %% ../../nbs/internals/optimal/prediction_variance.ipynb #ae9a558d
 def mse_gradient(model: OrdinaryKriging, A: Array, w: Array, g: Array, c: Array) -> Array:
     """The gradient in the runs of c @ model.mse(A), given w and g from `mse_and_weights(A)`."""
     X, cw = model.X, w.T * c
-    through_R = correlation_gradient(blas_matmul(cw, w) * model.g, X, X, model.lengths)
+    through_R = correlation_gradient(blas_product(cw, w) * model.g, X, X, model.lengths)
     return 2 * (through_R - correlation_gradient(cw * g.T, X, A, model.lengths))
 
 

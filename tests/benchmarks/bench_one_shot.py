@@ -11,7 +11,6 @@ from tests.benchmarks.harness import Row
 from tests.benchmarks.surrogates import (
     SEEN_BY_DESIGNS,
     SIX,
-    TUNED,
     UNSEEN_BY_DESIGNS,
     error,
     geometric_mean,
@@ -87,7 +86,7 @@ def group_rows(group, cases, target=None):
 
 
 def run(records):
-    for name, case in TUNED.items():
+    for name, case in (SEEN_BY_DESIGNS | UNSEEN_BY_DESIGNS).items():
         yield function_row(name, case)
     yield from group_rows("six standard functions", SIX, 0.72)
     yield from group_rows(f"{len(SEEN_BY_DESIGNS)} tuning functions", SEEN_BY_DESIGNS)

@@ -5,7 +5,7 @@ takes its place here. Most are textbook physics, in SI units unless the bounds s
 """
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import exprel
 
 from tests.benchmarks.surrogates import in_box
 
@@ -39,10 +39,8 @@ def fatigue_life(stress, crack, toughness, exponent, geometry):
     return (critical**power - crack**power) / (power * rate)
 
 
-def goldstein_price(x, y):
-    first = 19 - 14 * x + 3 * x**2 - 14 * y + 6 * x * y + 3 * y**2
-    second = 18 - 32 * x + 12 * x**2 + 48 * y - 36 * x * y + 27 * y**2
-    return (1 + (x + y + 1) ** 2 * first) * (30 + (2 * x - 3 * y) ** 2 * second)
+def beale(x, y):
+    return sum((c - x + x * y**k) ** 2 for k, c in enumerate([1.5, 2.25, 2.625], start=1))
 
 
 def batch_yield(kelvin, minutes, first_energy, second_energy):
@@ -52,11 +50,9 @@ def batch_yield(kelvin, minutes, first_energy, second_energy):
     return k1 / (k2 - k1) * (np.exp(-k1 * minutes) - np.exp(-k2 * minutes))
 
 
-def plume(downwind, crosswind, stack, wind, emission):
-    """The concentration at ground level under a Gaussian plume."""
-    wide, tall = 0.16 * downwind / np.sqrt(1 + 1e-4 * downwind), 0.12 * downwind
-    offsets = (crosswind / wide) ** 2 + (stack / tall) ** 2
-    return emission / (np.pi * wind * wide * tall) * np.exp(-offsets / 2)
+def line_transmission(frequency, centre, width, depth):
+    """The light that passes a gas with one Lorentzian absorption line, by Beer's law."""
+    return np.exp(-depth / (1 + ((frequency - centre) / width) ** 2))
 
 
 def oblique_ridge(*x):
@@ -95,11 +91,10 @@ def strut_capacity(length, width, depth, modulus, strength):
     return width * depth * np.minimum(strength, euler)
 
 
-def call_price(spot, strike, years, rate, volatility):
-    """The Black-Scholes price of a European call."""
-    spread = volatility * np.sqrt(years)
-    upper = (np.log(spot / strike) + rate * years) / spread + spread / 2
-    return spot * ndtr(upper) - strike * np.exp(-rate * years) * ndtr(upper - spread)
+def exchanger_duty(conductance, hot_rate, cold_rate, inlet_difference):
+    """The heat passed in a counterflow exchanger, with heat capacity rates in W/K."""
+    gap = conductance * (1 / hot_rate - 1 / cold_rate)
+    return inlet_difference / (1 / (conductance * exprel(-gap)) + 1 / cold_rate)
 
 
 def two_stage_rocket(payload, fuel_1, fuel_2, dry_1, dry_2, impulse_1, impulse_2):
@@ -109,8 +104,13 @@ def two_stage_rocket(payload, fuel_1, fuel_2, dry_1, dry_2, impulse_1, impulse_2
     return -9.81 * (impulse_1 * np.log1p(-fuel_1 / whole) + impulse_2 * np.log1p(-fuel_2 / upper))
 
 
-def styblinski_tang(*x):
-    return sum(t**4 - 16 * t**2 + 5 * t for t in x) / 2
+def rocker_angle(crank, coupler, rocker, angle):
+    """The output angle of a four-bar linkage whose fixed link has length 4."""
+    diagonal = 4 - crank * np.exp(1j * angle)
+    reach = np.abs(diagonal)
+    return np.angle(diagonal) + np.arccos(
+        (reach**2 + rocker**2 - coupler**2) / (2 * reach * rocker)
+    )
 
 
 def ladder(*resistors):
@@ -149,11 +149,11 @@ FORMULAS = {
     "decades": {
         "Planck": (planck, [(1, 10), (600, 2500)]),
         "fatigue life": (fatigue_life, FATIGUE),
-        "Goldstein–Price": (goldstein_price, [(-2, 2)] * 2),
+        "Beale": (beale, [(-4.5, 4.5)] * 2),
     },
     "ridge": {
         "batch yield": (batch_yield, [(310, 400), (2, 60), (50, 70), (70, 90)]),
-        "plume": (plume, [(300, 2000), (-200, 200), (20, 80), (2, 10), (50, 150)]),
+        "absorption line": (line_transmission, [(-3, 3), (-1, 1), (0.4, 1.5), (0.5, 4)]),
         "oblique ridge": (oblique_ridge, [(-1, 1)] * 8),
     },
     "oscillating": {
@@ -166,9 +166,9 @@ FORMULAS = {
         "strut capacity": (strut_capacity, STRUT),
     },
     "smooth": {
-        "call price": (call_price, [(70, 130), (80, 120), (0.05, 2), (0, 0.08), (0.1, 0.5)]),
+        "heat exchanger": (exchanger_duty, [(200, 5000), (300, 3000), (300, 3000), (20, 90)]),
         "two-stage rocket": (two_stage_rocket, ROCKET),
-        "Styblinski–Tang": (styblinski_tang, [(-5, 5)] * 3),
+        "four-bar linkage": (rocker_angle, [(0.5, 1.5), (3.5, 4.5), (2.5, 3.5), (0, 6.28)]),
         "resistor ladder": (ladder, [(1, 3), (4, 20)] * 6),
     },
     "few active": {

@@ -206,7 +206,43 @@ UNSEEN_BY_DESIGNS = {
         10, [0, 3, 4, 8], lambda X: np.log1p(3 * X[:, 0] * X[:, 1]) + franke(X[:, 2:] / 2)
     ),
 }
-TUNED = SEEN_BY_DESIGNS | UNSEEN_BY_DESIGNS
+
+
+def goldstein_price(x, y):
+    first = 19 - 14 * x + 3 * x**2 - 14 * y + 6 * x * y + 3 * y**2
+    second = 18 - 32 * x + 12 * x**2 + 48 * y - 36 * x * y + 27 * y**2
+    return (1 + (x + y + 1) ** 2 * first) * (30 + (2 * x - 3 * y) ** 2 * second)
+
+
+def plume(downwind, crosswind, stack, wind, emission):
+    """The concentration at ground level under a Gaussian plume."""
+    wide, tall = 0.16 * downwind / np.sqrt(1 + 1e-4 * downwind), 0.12 * downwind
+    offsets = (crosswind / wide) ** 2 + (stack / tall) ** 2
+    return emission / (np.pi * wind * wide * tall) * np.exp(-offsets / 2)
+
+
+def call_price(spot, strike, years, rate, volatility):
+    """The Black-Scholes price of a European call."""
+    spread = volatility * np.sqrt(years)
+    upper = (np.log(spot / strike) + rate * years) / spread + spread / 2
+    return spot * scipy.special.ndtr(upper) - strike * np.exp(-rate * years) * scipy.special.ndtr(
+        upper - spread
+    )
+
+
+def styblinski_tang(*x):
+    return sum(t**4 - 16 * t**2 + 5 * t for t in x) / 2
+
+
+PLUME = [(300, 2000), (-200, 200), (20, 80), (2, 10), (50, 150)]
+CALL = [(70, 130), (80, 120), (0.05, 2), (0, 0.08), (0.1, 0.5)]
+FOR_THE_MODEL_ONLY = {
+    "Goldstein–Price": in_box(goldstein_price, [(-2, 2)] * 2, "decades"),
+    "plume": in_box(plume, PLUME, "ridge"),
+    "call price": in_box(call_price, CALL, "smooth"),
+    "Styblinski–Tang": in_box(styblinski_tang, [(-5, 5)] * 3, "smooth"),
+}
+TUNED = SEEN_BY_DESIGNS | UNSEEN_BY_DESIGNS | FOR_THE_MODEL_ONLY
 
 
 def descend(objective, start, bounds):
