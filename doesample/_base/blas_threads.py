@@ -21,7 +21,7 @@ def blas_libraries() -> list[Any]:
     """threadpoolctl's controller for each BLAS library in the process."""
     # A child that is forked in the middle of an import hangs when it needs that module. These
     # are the ones that a fit needs, and no fork happens while this function runs.
-    for name in ("scipy.linalg", "scipy.optimize", "scipy.spatial", "scipy.special"):
+    for name in ("scipy.linalg", "scipy.optimize", "scipy.spatial", "scipy.special", "scipy.stats"):
         importlib.import_module(name)
     controller = importlib.import_module("threadpoolctl").ThreadpoolController()
     return list(controller.select(user_api="blas").lib_controllers)

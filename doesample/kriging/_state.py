@@ -203,7 +203,7 @@ def theta_from_state(state: State, layout: ColumnLayout) -> Hyperparameters:
     check_state(state["smoothness"] in FLEXIBLE_SMOOTHNESSES, "smoothness")
     by_column, most = (0, len(layout.ordered)), LARGEST_HYPERPARAMETER
     sizes = 0, layout.d + bool(len(state["ridge"]))
-    lengths = layout.d, by_column, by_column, sizes, (0, 1), (0, 1)
+    lengths: tuple[Any, ...] = layout.d, by_column, by_column, sizes, (0, 1), (0, 1)
     groups = [
         stored_array(state, key, length, low=-most, high=most)
         for key, length in zip(PARAMETER_GROUPS, lengths, strict=True)
@@ -272,11 +272,11 @@ def surrogate_from_state(state: State, threads: int) -> Surrogate:
     """The surrogate whose state is given, which will predict with so many threads."""
     inputs, found = inputs_from_state(state["inputs"]), state["summary"]
     k = len(found["error"])
+    numbers = ("smoothness", "noise", "loo_error", "error")
     summary = Summary(
-        stored_array(found, "lengths", k, inputs.d, finite=False),
-        *(stored_array(found, key, k, finite=False) for key in ("smoothness", "noise")),
-        *(stored_array(found, key, k, finite=False) for key in ("loo_error", "error")),
-        stored_array(found, "left_out", k, None, finite=False),
+        lengths=stored_array(found, "lengths", k, inputs.d, finite=False),
+        left_out=stored_array(found, "left_out", k, None, finite=False),
+        **{key: stored_array(found, key, k, finite=False) for key in numbers},
     )
     rows, index, several = summary.left_out.shape[1], state["index"], bool(state["several"])
     check_state(k == 1 or (k and several), "several")

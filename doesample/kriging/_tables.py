@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/internals/kriging/tables.ipynb #5b7171e6
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -22,20 +22,6 @@ from doesample.domain._tables import as_table, read_column
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-# %% ../../nbs/internals/kriging/tables.ipynb #413f4295
-def to_plain(label: Any) -> Any:
-    """A name or a category as JSON holds it. An unusual object becomes its text."""
-    if isinstance(label, tuple | list):
-        return [to_plain(part) for part in label]
-    label = label.item() if isinstance(label, np.generic) else label
-    return label if label is None or isinstance(label, str | int | float) else str(label)
-
-
-def from_plain(label: Any) -> Hashable:
-    """The name or the category that `to_plain` stored."""
-    return tuple(map(from_plain, label)) if isinstance(label, list) else label
 
 
 # %% ../../nbs/internals/kriging/tables.ipynb #631ba3a5
@@ -111,17 +97,6 @@ class InferredInputs:
             )
             x[x >= len(known)] = -1
         return x
-
-    def state(self) -> dict[str, Any]:
-        """Plain data that JSON can hold, from which `from_state` rebuilds the inputs."""
-        return {key: to_plain(value) for key, value in vars(self).items()}
-
-    @classmethod
-    def from_state(cls, state: Mapping[str, Any]) -> Self:
-        """The inputs whose `state()` is given."""
-        names = None if state["names"] is None else list(map(from_plain, state["names"]))
-        categories = [list(map(from_plain, known)) for known in state["categories"]]
-        return cls(names, categories, list(state["ordered"]), list(state["log"]))
 
 
 # %% ../../nbs/internals/kriging/tables.ipynb #384989b6

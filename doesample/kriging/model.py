@@ -319,7 +319,8 @@ class Kriging:
         domain = None if self.bounds is None else as_domain(self.bounds)
         X = X if hasattr(X, "__len__") or not hasattr(X, "__array__") else np.asarray(X)
         with sklearn_wording(X, y):
-            read = read_observations(X, y, domain)
+            with one_blas_thread():  # whose first use makes the imports, safe from a fork
+                read = read_observations(X, y, domain)
             refuse_huge(read.X, read.results.table)
             known = read_noise_std(noise_std, X, read)
             nu = None if self.smoothness is None else float(self.smoothness)

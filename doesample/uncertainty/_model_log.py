@@ -6,7 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/internals/uncertainty/model_log.ipynb #5449dc08
-import functools
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -65,6 +64,7 @@ class ModelLog(ResponseLog):
         self.surrogate, self.rng = surrogate_of(model), rng
         super().__init__(model.predict, domain)
         self.encoded: list[Array] = []
+        self.drawn: FunctionDraws | None = None
 
     @property
     def run_count(self) -> int:
@@ -81,10 +81,13 @@ class ModelLog(ResponseLog):
         """The encoded points by sample, run and column, in the order of `values`."""
         return np.stack([np.vstack(self.encoded[s::samples]) for s in range(samples)])
 
-    @functools.cached_property
+    @property
     def draws(self) -> FunctionDraws:
         """Plausible versions of the responses, for points like those sampled before first use."""
-        return FunctionDraws(self.surrogate, np.vstack(self.encoded), FUNCTION_DRAWS, self.rng)
+        if self.drawn is None:
+            points = np.vstack(self.encoded)
+            self.drawn = FunctionDraws(self.surrogate, points, FUNCTION_DRAWS, self.rng)
+        return self.drawn
 
     def warn_of_failures(self, values: Array, consequence: str) -> None:
         """Report failed runs, here and in the fit, and any reason to doubt the model's error."""

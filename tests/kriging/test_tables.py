@@ -1,7 +1,6 @@
 """What a table without bounds says about a model's inputs."""
 
 import io
-import json
 
 import numpy as np
 import pandas as pd
@@ -108,7 +107,7 @@ def test_flags_and_ordered_categories():
         inputs.values(runs.assign(grade="top"))
 
 
-def test_log_scales_and_the_state():
+def test_log_scales():
     variables = {"rate": ds.Real(1e-3, 1, log=True), "grid": ds.Categorical([(1, 2), (3, 4), 5])}
     runs = ds.Space(variables).sample(6, rng=0, effort=0.1)
     inputs = InferredInputs.from_runs(runs)
@@ -116,5 +115,3 @@ def test_log_scales_and_the_state():
     assert np.array_equal(inputs.values(runs).T, [runs["rate"], runs["grid"].cat.codes])
     with pytest.raises(ValueError, match=r"'rate' is on a log scale.*row 0"):
         inputs.values(runs.assign(rate=0))
-    for one in (inputs, InferredInputs.from_runs(np.eye(3))):
-        assert InferredInputs.from_state(json.loads(json.dumps(one.state()))) == one
