@@ -23,6 +23,7 @@ def blas_libraries() -> list[Any]:
     # are the ones that a fit needs, and no fork happens while this function runs.
     for name in ("scipy.linalg", "scipy.optimize", "scipy.spatial", "scipy.special", "scipy.stats"):
         importlib.import_module(name)
+    importlib.import_module("scipy.stats.qmc").Sobol(1, scramble=False)  # which imports more
     controller = importlib.import_module("threadpoolctl").ThreadpoolController()
     return list(controller.select(user_api="blas").lib_controllers)
 
@@ -93,6 +94,10 @@ class BlasLimit:
 
 one_blas_thread = BlasLimit()
 if hasattr(os, "register_at_fork"):
+    # These take locks before a fork, which SciPy's imports need. Handlers run in reverse order, so
+    # ours must be registered after theirs, to wait for those imports first.
+    for module_name in ("logging", "concurrent.futures.thread"):
+        importlib.import_module(module_name)
     os.register_at_fork(
         before=lambda: one_blas_thread.lock.acquire(),
         after_in_parent=lambda: one_blas_thread.lock.release(),
