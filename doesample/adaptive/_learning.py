@@ -81,17 +81,19 @@ def error_fields(state: LimitState, A: Array, sources: IntArray, masses: Array) 
     """A field for each model that is in doubt at the points A. A source is a response, or -1."""
     fields = []
     for block in state.surrogate.blocks:
-        if block.components and (own := masses * np.isin(sources, block.columns)).any():
+        modelled = [k for k in block.columns if k not in state.plateaus]
+        if block.components and (own := masses * np.isin(sources, modelled)).any():
             lead = block.components[0].lead
             covariance = lead.process.covariance(lead.coordinates(A), F=lead.data.trend(A))
             noise = float(np.mean(lead.process.noise)) + lead.process.nugget
             fields.append(ErrorField(covariance, noise, own))
-    if state.crashes and (own := masses * (sources < 0)).any():
-        # A run decides the points that are nearer to it than to any earlier run.
-        B = A * state.crashes.scale
-        gap = np.median(np.min([tree.query(B)[0] for tree in state.crashes.trees], axis=0))
-        squares = scipy.spatial.distance.cdist(B, B, "sqeuclidean") / (gap**2 + 1e-24)
-        fields.append(ErrorField(np.exp(-squares / 2), 1e-9, own))
+    for source, classifier in {-1: state.crashes, **state.plateaus}.items():
+        if classifier and (own := masses * (sources == source)).any():
+            # A run decides the points that are nearer to it than to any earlier run.
+            B = A * classifier.scale
+            gap = np.median(np.min([tree.query(B)[0] for tree in classifier.trees], axis=0))
+            squares = scipy.spatial.distance.cdist(B, B, "sqeuclidean") / (gap**2 + 1e-24)
+            fields.append(ErrorField(np.exp(-squares / 2), 1e-9, own))
     return fields
 
 
@@ -136,7 +138,9 @@ def refining_points(found: Reliability, pending: Array, m: int, rng: np.random.G
     return most_informative(found, masses, np.where(is_crash, -1, scores.response), pending, m, rng)
 
 
-def testing_points(found: Reliability, pending: Array, m: int, rng: np.random.Generator) -> Array:
+def challenging_points(
+    found: Reliability, pending: Array, m: int, rng: np.random.Generator
+) -> Array:
     """Up to m unit points where an overconfident model would most likely hide a failure region."""
     if not m:
         return found.U[:0]

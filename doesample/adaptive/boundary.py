@@ -14,18 +14,23 @@ from typing import Any
 import numpy as np
 
 from doesample._base.blas_threads import one_blas_thread
-from doesample._base.checks import Array, OutsideSpaceWarning, UncertainErrorWarning
+from doesample._base.checks import (
+    Array,
+    OutsideSpaceWarning,
+    SamplingWarning,
+    UncertainErrorWarning,
+)
 from doesample._base.limits import Limits, as_limits, response_limits
 from doesample.adaptive._accuracy import Accuracy
 from doesample.adaptive._categories import cover_categories
 from doesample.adaptive._goal import Budget, Goal, Measure
 from doesample.adaptive._learning import (
     Exploration,
+    challenging_points,
     failing_point,
     filling_points,
     refining_points,
     stretched_start,
-    testing_points,
 )
 from doesample.adaptive._record import Record
 from doesample.adaptive._reliability import (
@@ -202,11 +207,11 @@ class BoundaryRule(Goal):
             U = np.vstack([U, exploring := exploration.points(int((turns % 2).sum()))])
             tests = max(int((turns % TESTING_PERIOD == 0).sum()) - len(exploring), 0)
             if found.relative_error < TESTING_ERROR:
-                U = np.vstack([U, testing_points(found, busy(), tests, rng)])
+                U = np.vstack([U, challenging_points(found, busy(), tests, rng)])
             U = np.vstack([U, refining_points(found, busy(), m - len(U), rng)])
             U = np.vstack([U, exploration.points(m - len(U))])
             U = distinct_points(
-                study, np.vstack([U, testing_points(found, busy(), m - len(U), rng)])
+                study, np.vstack([U, challenging_points(found, busy(), m - len(U), rng)])
             )
         if len(U) < m:
             more = filling_points(study, np.vstack([taken, U]), m - len(U), rng)
@@ -280,7 +285,9 @@ class Boundary(BoundaryRule):
             )
         found = self.estimate(study)
         # The runs gather at the limits on purpose, so the error over the domain does not matter.
-        with warnings.catch_warnings(action="ignore", category=UncertainErrorWarning):
+        # Results that rest on a plateau look like noise to the model, which does not judge them.
+        ignored = SamplingWarning if found.state.plateaus else UncertainErrorWarning
+        with warnings.catch_warnings(action="ignore", category=ignored):
             model = sampler.model
         interval = found.value, found.low, found.high
         parts = found.band, found.sampling_error, found.crash_probability

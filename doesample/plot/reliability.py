@@ -36,22 +36,22 @@ def check_estimate(result: object) -> None:
         )
 
 
-def drawn_variables(domain: Domain, variables: object, centre: Array) -> list[int]:
+def drawn_variables(domain: Domain, along: object, centre: Array) -> list[int]:
     """The positions of two variables: the user's, or those furthest out at a unit point."""
     names = list(domain.names or range(domain.d))
     varying = np.flatnonzero([levels is None or len(levels) > 1 for levels in domain.levels(1)])
     if len(varying) < 2:
         raise ValueError("A limit state needs two variables. Draw one with plot.slices.")
-    if variables is None:
+    if along is None:
         return sorted(varying[np.argsort(-abs(centre[varying] - 0.5))[:2]].tolist())
-    choices, given = [names[k] for k in varying], variables
+    choices, given = [names[k] for k in varying], along
     if (
         not isinstance(given, list | tuple)
         or len(given) != 2
         or not all(isinstance(name, Hashable) and name in choices for name in given)
         or given[0] == given[1]
     ):
-        raise ValueError(f"variables must be two of {choices}, got {variables!r}.")
+        raise ValueError(f"along must be two of {choices}, got {along!r}.")
     return [names.index(name) for name in given]
 
 
@@ -71,7 +71,7 @@ def plane_through(domain: Domain, centre: Array, pair: list[int], runs: Array) -
 def limit_state(
     result: FailureProbability,
     *,
-    variables: Sequence[Hashable] | None = None,
+    along: Sequence[Hashable] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw where the surrogate crosses the limits, the 95% band of that line, and the runs.
@@ -83,7 +83,7 @@ def limit_state(
     ----------
     result : FailureProbability
         From `failure_probability` or `Boundary.result`.
-    variables : pair of names or positions, optional
+    along : pair of names or positions, optional
         The horizontal and the vertical variable; by default the two most extreme in that run.
     ax : matplotlib.axes.Axes, optional
 
@@ -106,7 +106,7 @@ def limit_state(
     runs = domain.place(result.X)[0].clip(0, 1)
     met, violated = limits.met(results.table), limits.violated(results.table)
     centre = runs[np.lexsort([np.linalg.norm(unit_to_normal(runs), axis=1), ~violated])[0]]
-    pair = drawn_variables(domain, variables, centre)
+    pair = drawn_variables(domain, along, centre)
     grid = plane_through(domain, centre, pair, runs)
     feasible, shape = domain.feasible(domain.snap(grid)), (LIMIT_STATE_POINTS,) * 2
     if domain.is_flat or not feasible.any():
