@@ -21,7 +21,7 @@ from tests.kriging.cases import CUBE, POINTS, SPACES, X, frame, noisy, response,
 
 QUICK = {"smoothness": 2.5, "warp": False}
 DECLINED = {
-    "check_do_not_raise_errors_in_init_or_set_params": "a wrong option is refused where it is given",
+    "check_do_not_raise_errors_in_init_or_set_params": "a wrong option is refused at once",
     "check_complex_data": "complex numbers raise a TypeError, as everywhere in the library",
     "check_dtype_object": "our TypeError names the cell, where this expects the words of float()",
 }
