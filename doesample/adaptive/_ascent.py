@@ -61,7 +61,7 @@ class Ascent:
         is_moved = rng.random(U[1].shape) < 1.5 / self.domain.d
         steps[1] *= is_moved / np.sqrt(lengths[1])
         steps[2] = rng.random((count, 1)) * np.subtract(*rng.choice(parents, (2, count)))
-        moved = clipped_step(np.vstack(U[:3]), np.vstack(steps), self.normals)
+        moved = clipped_step(np.concatenate(U[:3]), np.concatenate(steps), self.normals)
         near = self.tree.query(
             self.domain.embed(U[3]), range(1, min(NEAR_PARTNERS, len(pool)) + 1)
         )[1]

@@ -45,7 +45,7 @@ class Beliefs:
         assert study.model is not None
         self.surrogate = surrogate = surrogate_of(study.model)
         self.told = surrogate.inputs.points(study.told.runs, made=True)
-        self.worked = np.isfinite(study.results.table).all(axis=1)
+        self.worked = np.asarray(np.isfinite(study.results.table).all(axis=1))
         self.pending = self.told[:0]
         self.blocks = [block for block in surrogate.blocks if block.components]
         self.processes: list[GaussianProcess] = []  # for each of the blocks, if any run is believed

@@ -32,7 +32,8 @@ def log_expected_improvement(gap: Array, std: Array) -> Array:
     bracket = 1 + below * math.sqrt(math.pi / 2) * scipy.special.erfcx(-below / math.sqrt(2))
     bracket = np.where(u < -1e4, 1 / (1 + u**2), bracket)
     upper = np.exp(log_density) + above * scipy.special.ndtr(above)
-    return np.log(std) + np.log(np.where(u > 0, upper, bracket)) + np.where(u > 0, 0, log_density)
+    log_h = np.log(np.where(u > 0, upper, bracket)) + np.where(u > 0, 0, log_density)
+    return np.asarray(np.log(std) + log_h)
 
 
 def log_probability_between(low: Array, high: Array) -> Array:
@@ -80,7 +81,7 @@ def rank_runs(study: Study, objective: int, limits: ResponseLimits) -> Ranking:
     A run that lies outside the domain, or breaks its constraints, does not meet the limits.
     """
     Y, U = study.results.table, study.told.unit
-    worked = np.isfinite(Y).all(axis=1)
+    worked = np.asarray(np.isfinite(Y).all(axis=1))
     is_allowed = (U.clip(0, 1) == U).all(axis=1) & study.domain.feasible(U.clip(0, 1))
     is_met = is_safe = is_allowed & limits.met(Y)
     if study.noise and study.model is not None:
@@ -111,6 +112,7 @@ OPTIMISTIC_SCORE = 1.96  # standard deviations, at the end of a 95% interval
 SAFE_ODDS = 2.0  # log odds of success: more keeps further from failures, and from a minimum there
 RECENT_RUNS, ODDS_PER_FAILURE = 4, 0.75  # more of either retreat further after failures
 EXPLORED_STD = 0.6  # of the objective's, without noise: more finds more basins, and descends fewer
+NOISY_EXPLORED_STD = 2.5  # the same with noise: less repeats the best run, which cannot move it
 PENALTY = 1e6  # for each standard deviation of z beyond a limit: any excess outweighs any gain
 
 
@@ -194,7 +196,7 @@ class Improvement:
         mean, std = self.predict(A)
         gap, sigma = self.level - mean[:, self.objective], std[:, self.objective]
         ends = (((end - mean) / std)[:, self.is_limited] for end in (self.low, self.high))
-        explored = sigma if self.noise else EXPLORED_STD * sigma
+        explored = (NOISY_EXPLORED_STD if self.noise else EXPLORED_STD) * sigma
         expected = log_expected_improvement(gap - LEAST_IMPROVEMENT, explored)
         expected += log_probability_between(*ends).sum(axis=1)
         if self.log_odds is not None:

@@ -34,7 +34,7 @@ from doesample.adaptive.loop import run_study
 from doesample.adaptive.sampler import AdaptiveSampler, study_of
 from doesample.domain._bounds import Bounds
 from doesample.domain._domain import Runs
-from doesample.kriging.model import Kriging
+from doesample.kriging.model import Kriging, surrogate_of
 from doesample.runs.journal import FilePath
 
 # %% ../../nbs/12_adaptive/5_minimum.ipynb #1796facd
@@ -128,7 +128,7 @@ class MinimumResult:
 def objective_and_limits(goal: "MinimumRule", results: Results) -> tuple[int, ResponseLimits]:
     """The position of a goal's objective among some responses, and the limits of each."""
     k = results.table.shape[1]
-    names = list(range(k)) if results.names is None else results.names
+    names: list[Hashable] = list(range(k)) if results.names is None else results.names
     limits = ResponseLimits(np.full(k, -math.inf), np.full(k, math.inf))
     if goal.limits is not None:
         limits = response_limits(goal.limits, results.names, k)
@@ -311,11 +311,20 @@ class Minimum(MinimumRule):
 
 
 # %% ../../nbs/12_adaptive/5_minimum.ipynb #2e37571e
+HARMLESS_MISS = 0.01  # as a share of the results' range: less warns of kinks, more overlooks noise
+
+
 def final_model(study: Study) -> Kriging | None:
     """The surrogate that a result holds, if every response has enough results."""
     if study.model is None or len(study.told) > MOST_MODELLED:
         return study.model
     with warnings.catch_warnings(action="ignore", category=UncertainErrorWarning):
+        warnings.simplefilter("ignore", OutsideSpaceWarning)
+        surrogate, Y = surrogate_of(study.model), study.results.table
+        Y = np.where(np.isfinite(Y), Y, np.nan)
+        misses = abs(surrogate.mean(surrogate.inputs.points(study.told.runs, made=True)) - Y)
+        if not (misses > HARMLESS_MISS * (np.nanmax(Y, axis=0) - np.nanmin(Y, axis=0))).any():
+            warnings.filterwarnings("ignore", ".* differs between runs that are nearly the same")
         return study.evidence.model_for_user()
 
 

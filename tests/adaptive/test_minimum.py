@@ -99,12 +99,25 @@ def test_equal_results_fill_the_space():
     assert found.fun == 3 and ds.separation(found.X) > 0.1
 
 
+def test_undeclared_noise_warns_and_a_kink_does_not():
+    rng = np.random.default_rng(0)
+    with pytest.warns(ds.SamplingWarning, match="noise=True"):
+        find(lambda x: (x[0] - 0.3) ** 2 + rng.normal(0, 0.03), [(0, 1)], 16, batch=2)
+    with warnings.catch_warnings(action="error"):
+        assert find(lambda x: abs(x[0] - 0.337), [(0, 1)], 16).fun < 1e-3
+
+
+def test_runs_that_fail_at_random_do_not_stop_the_search():
+    fails = iter([1, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0])
+    assert find(lambda x: math.nan if next(fails) else bowl(x), SQUARE, 16).fun < 1e-3
+
+
 def test_failed_runs_are_avoided_where_the_model_points_at_them():
     def f(x):
         return math.nan if x[0] < 0.3 else x[0] + (x[1] - 0.5) ** 2
 
     found = find(f, SQUARE, 20)
-    assert found.fun < 0.35 and np.isnan(found.y).sum() <= 10
+    assert found.fun < 0.32 and np.isnan(found.y).sum() <= 10
 
 
 def test_a_response_without_limits_may_fail():
@@ -217,8 +230,7 @@ def test_a_journal_resumes_and_processes_change_nothing(tmp_path):
         return bowl(x)
 
     find(f, SQUARE, 7, journal=tmp_path / "runs.jsonl", **options)
-    with warnings.catch_warnings(action="ignore"):
-        longer = find(f, SQUARE, 9, journal=tmp_path / "runs.jsonl", **options)
+    longer = find(f, SQUARE, 9, journal=tmp_path / "runs.jsonl", **options)
     assert len(calls) == 9
     np.testing.assert_array_equal(longer.X[:7], first.X)
 
