@@ -79,7 +79,8 @@ class SettingPerThread(threading.local):
 @pytest.mark.parametrize("order", itertools.permutations(range(3)))
 def test_threads_may_finish_in_any_order(order, per_thread, monkeypatch, two_threads):
     if per_thread:
-        monkeypatch.setattr(blas_threads, "blas_libraries", lambda one=(SettingPerThread(),): one)
+        libraries = [SettingPerThread()]
+        monkeypatch.setattr(blas_threads, "blas_libraries", lambda: libraries)
     threads = [ThreadPoolExecutor(1) for _ in order]
     blocks = [one_blas_thread() for _ in order]
     for thread, block in zip(threads, blocks, strict=True):
