@@ -20,7 +20,7 @@ from doesample.optimal._region import clipped_step, fixed_directions
 
 # %% ../../nbs/internals/adaptive/ascent.ipynb #debe0a17
 SEARCH_POOL = 1024  # feasible points: more find narrower peaks, and take longer
-ASCENT_ROUNDS, SEARCH_STEPS = 5, 192  # and the steps in each round, with the same trade
+ROUNDS_OF_STEPS, SEARCH_STEPS = 5, 192  # and the steps in each round, with the same trade
 SEARCH_PARENTS = 12  # for each score: more keep several peaks in play, and climb each more slowly
 SEARCHED_TAIL = 1e-3  # of an unbounded variable: less allows more extreme runs
 NEAR_PARTNERS = 16  # fewer share more of a point's zeros and categories, and offer fewer directions
@@ -75,7 +75,7 @@ class Ascent:
         """
         U = np.vstack([self.pool, self.allowed(starts), self.steps_from(starts, 1e-3)])
         scores = score(U)
-        rounds = ASCENT_ROUNDS * (1 if self.domain.is_cube else 3)  # `refine` helps less there
+        rounds = ROUNDS_OF_STEPS * (1 if self.domain.is_cube else 3)  # `refine` helps less there
         for shortest in np.geomspace(0.03, 0.001, rounds):
             best = np.argsort(-scores, axis=1)[:, :SEARCH_PARENTS]
             if len(new := np.vstack([self.steps_from(U[rows], shortest) for rows in best])):

@@ -116,7 +116,7 @@ NOISY_EXPLORED_STD = 2.5  # the same with noise: less repeats the best run, whic
 PENALTY = 1e6  # for each standard deviation of z beyond a limit: any excess outweighs any gain
 
 
-class Scores(NamedTuple):
+class ImprovementScores(NamedTuple):
     """The three scores of some points. A point that may not be run has -inf."""
 
     expected: Array
@@ -192,7 +192,7 @@ class Improvement:
         """The sum of the amounts by which each point's slacks fall below zero."""
         return np.asarray(-self.slack(A, mean, margin).clip(None, 0).sum(axis=1))
 
-    def __call__(self, A: Array) -> Scores:
+    def __call__(self, A: Array) -> ImprovementScores:
         mean, std = self.predict(A)
         gap, sigma = self.level - mean[:, self.objective], std[:, self.objective]
         ends = (((end - mean) / std)[:, self.is_limited] for end in (self.low, self.high))
@@ -211,4 +211,4 @@ class Improvement:
         possible = gap + OPTIMISTIC_SCORE * sigma
         possible -= PENALTY * self.excess(A, mean, -OPTIMISTIC_SCORE * std)
         is_new = self.noise | (self.taken.query(A)[0] > 2 * REPEAT_DISTANCE)
-        return Scores(*np.where(is_new, [expected, predicted, possible], -math.inf))
+        return ImprovementScores(*np.where(is_new, [expected, predicted, possible], -math.inf))
