@@ -41,6 +41,9 @@ def log_warp(t: Array, kappa: Array | float) -> tuple[Array, Array]:
 
 # %% ../../nbs/internals/kriging/transforms.ipynb #b0becd83
 MOST_GROWTH = 5.0  # in logs, beyond the runs: more follows a steep corner, and risks wild values
+# The growth in log y beyond the runs that any power may have, and its product with the typical
+# error in log y for the rest. Then the scale on which it levels off. All with the same trade.
+SURE_GROWTH, EARNED_GROWTH, LEVELLING = 0.7, 0.04, 0.3
 POLE_CLEARANCE = 5.0  # in typical errors of z, with the same trade
 
 
@@ -109,8 +112,13 @@ class BoxCox:
         inside = np.maximum(power * z, least - 1)
         beyond = (inside - power * z) / (least * abs(power))
         logs = np.log1p(inside) / power - math.copysign(1, power) * np.log1p(np.log1p(beyond))
-        t = self.middle * np.exp(logs.clip(-reach - 30, reach + 30))
-        return t, t / ((1 + inside) * (1 + beyond) * (1 + np.log1p(beyond)))
+        slope = 1 / ((1 + inside) * (1 + beyond) * (1 + np.log1p(beyond)))
+        # An error in z is a factor on t, so a rough model may not go far above the largest result.
+        log_error = self.blur * math.exp(-min(max(power * reach, -600), 600)) + 1e-300
+        most = reach + min(SURE_GROWTH + EARNED_GROWTH / log_error, 30)
+        t = self.middle * np.exp(logs.clip(-reach - 30, most))
+        excess = (logs - most).clip(0) / LEVELLING
+        return t * (1 + LEVELLING * np.log1p(excess)), t * slope / (1 + excess)
 
 
 Transform: TypeAlias = ShiftedLog | BoxCox

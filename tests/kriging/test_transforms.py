@@ -41,3 +41,14 @@ def test_the_inverse_is_finite_and_monotone_far_beyond_the_runs(transform):
     y = transform.inverse(np.sinh(np.linspace(-20, 20, 401)))[0]
     assert np.isfinite(y).all() and (np.diff(y * np.sign(y[-1] - y[0])) >= 0).all()
     assert isinstance(transform, ShiftedLog) or (y * transform.low > 0).all()
+
+
+@pytest.mark.parametrize("blur, most", [(0.2, 5), (1e-4, np.inf)])
+def test_only_an_exact_power_goes_far_above_the_results(blur, most):
+    transform = BoxCox(1, 100, 0.0, blur)
+    z = transform.forward(np.array([50, 1e4, 1e4 + 1e-2]))[0]
+    y, slopes = transform.inverse(z)
+    assert y[0] == pytest.approx(50) and slopes[1] == pytest.approx(
+        np.diff(y)[1] / np.diff(z)[1], 1e-4
+    )
+    assert y[1] < 100 * most if np.isfinite(most) else y[1] == pytest.approx(1e4)
