@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/internals/adaptive/reliability.ipynb #20877503
 import math
+import zlib
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -174,7 +175,9 @@ class Reliability:
 def estimate_reliability(study: Study, limits: Limits, precision: float) -> Reliability:
     """The estimate for a study that has a model. `precision` is a relative sampling error."""
     state, domain, n = LimitState(study, limits), study.domain, len(study.told)
-    blocks = weighted_blocks(domain, lambda U: state.scores(U).events(), np.random.default_rng(n))
+    # The runs are the seed, so an estimate is repeatable and two studies' errors are independent.
+    rng = np.random.default_rng(zlib.crc32(study.told.unit.astype(np.float32).tobytes()))
+    blocks = weighted_blocks(domain, lambda U: state.scores(U).events(), rng)
     sums, squares, kept = np.zeros(5), np.zeros(5), []
     for count, (U, weights) in enumerate(blocks, 1):
         scores, draws = state.scores(U), count * BLOCK_POINTS
