@@ -164,7 +164,7 @@ def adapt_mixture(
 # %% ../../nbs/internals/adaptive/importance.ipynb #1a30b3f1
 BLOCK_POINTS = 8192  # drawn at a time: more overshoot the needed precision, in fewer calls
 FEASIBILITY_POINTS = 2**16  # behind P(C): more are more exact, and call the constraints more often
-MOST_REPEATS = 16  # of all draws, if few are feasible: more serve thinner regions, and take longer
+MOST_OVERSAMPLING = 16  # if few draws are feasible: more serves thinner regions, more slowly
 LEAST_FEASIBLE = 0.002  # P(C) for importance sampling, which wastes the infeasible points
 MOST_BLOCKS, MOST_PLAIN_BLOCKS = 32, 8  # more allow a smaller tolerance, and take longer
 
@@ -174,7 +174,7 @@ PLAIN_BLOCKS: WeakKeyDictionary[Domain, list[Array]] = WeakKeyDictionary()
 
 def repeats_for(feasible: float) -> int:
     """The factor on the number of draws, if they are feasible with this probability."""
-    return 1 if feasible < LEAST_FEASIBLE else int(np.clip(0.25 / feasible, 1, MOST_REPEATS))
+    return 1 if feasible < LEAST_FEASIBLE else int(np.clip(0.25 / feasible, 1, MOST_OVERSAMPLING))
 
 
 def feasible_probability(domain: Domain) -> float:

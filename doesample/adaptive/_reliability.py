@@ -92,7 +92,7 @@ def plateau_models(limits: ResponseLimits, X: Array, Y: Array) -> dict[int, Near
 
 
 # %% ../../nbs/internals/adaptive/reliability.ipynb #4213624c
-class Scores(NamedTuple):
+class FailureScores(NamedTuple):
     """For each point, the scores of a violated limit and of a crash, and the critical response."""
 
     violation: Array
@@ -128,7 +128,7 @@ class LimitState:
         is_repeatable = not (self.domain.is_cube or study.noise)
         self.runs = scipy.spatial.KDTree(self.X) if is_repeatable else None
 
-    def scores(self, U: Array) -> Scores:
+    def scores(self, U: Array) -> FailureScores:
         """The scores at unit points."""
         A = self.surrogate.inputs.points_at(U)
         by_response = limit_scores(self.surrogate, self.limits, A)
@@ -141,7 +141,7 @@ class LimitState:
             violation[known] = np.where(self.violated[rows[known]], SURE_SCORE, -SURE_SCORE)
         crash = np.full(len(A), SURE_SCORE if self.always_crashes else -math.inf)
         crash = self.crashes.scores(A) if self.crashes else crash
-        return Scores(violation, crash, by_response.argmax(axis=1))
+        return FailureScores(violation, crash, by_response.argmax(axis=1))
 
 
 # %% ../../nbs/internals/adaptive/reliability.ipynb #08f9f7c1
@@ -162,7 +162,7 @@ class Reliability:
     crash_probability: float
     U: Array
     masses: Array  # the probability that each point of U stands for
-    scores: Scores
+    scores: FailureScores
 
     @property
     def relative_error(self) -> float:
@@ -202,7 +202,16 @@ def estimate_reliability(study: Study, limits: Limits, precision: float) -> Reli
     ).tolist()
     masses = weights / (len(kept) * BLOCK_POINTS)
     return Reliability(
-        state, value, low, high, (least, most), float(errors[1]), crash, U, masses, Scores(*parts)
+        state,
+        value,
+        low,
+        high,
+        (least, most),
+        float(errors[1]),
+        crash,
+        U,
+        masses,
+        FailureScores(*parts),
     )
 
 
