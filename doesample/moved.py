@@ -251,7 +251,7 @@ def released_kriging_state(old: dict[str, Any]) -> dict[str, Any]:
             {"X": process.X[:, order], "centre": centre[order], "directions": directions[order]}
         )
     k, left_out = len(blends), old["loo_predictions_"]
-    summary = {
+    summary: dict[str, Any] = {
         key: np.array(old[f"{key}_"]).reshape(k) for key in ("smoothness", "noise", "loo_error")
     }
     summary |= {"error": summary["loo_error"], "lengths": np.array(old["lengths_"]).reshape(k, -1)}

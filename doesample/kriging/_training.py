@@ -141,5 +141,7 @@ NEAR_COPY = 0.04  # of the spacing of random runs: wider forgives coarser roundi
 def near_copies(X: Array, d: int) -> Array | None:
     """1/2 for each near copy among distinct points X of d inputs, or None if there is none."""
     reach = NEAR_COPY * min(0.4 * math.sqrt(d) * len(X) ** (-1 / d), 1) / (10 if d == 1 else 1)
-    is_copy = scipy.spatial.KDTree(X).query(X, [2], distance_upper_bound=reach)[0][:, 0] < reach
+    # Runs that crowd where a skewed input is dense are close to many others, and are no copies.
+    nearest, farther = scipy.spatial.KDTree(X).query(X, [2, 6])[0].T
+    is_copy = nearest < np.minimum(reach, NEAR_COPY * farther)
     return is_copy / 2 if is_copy.any() else None

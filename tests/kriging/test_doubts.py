@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+import scipy
 
 import doesample as ds
+from doesample.kriging._training import near_copies
 from tests.benchmarks.arrangements import TRAPS, corner, grid, one_at_a_time, spread
 from tests.kriging.cases import CUBE, X, runs_of, wave
 
@@ -63,3 +65,12 @@ def test_repeats_that_disagree_are_averaged_or_measure_the_noise():
     with pytest.warns(UserWarning, match="noise=True"):
         np.testing.assert_allclose(ds.Kriging().fit(runs, y).predict(X), wave(X), atol=1e-4)
     assert ds.Kriging(noise=True).fit(runs, y).noise_ == pytest.approx(0.11, rel=0.2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_runs_that_crowd_under_a_skewed_input_are_not_near_copies(seed):
+    X = np.exp(2 * scipy.special.ndtri(ds.latin_hypercube(60, 2, rng=seed)))
+    points = X / X.max(axis=0)
+    crowded = scipy.spatial.KDTree(points).query(points, [2])[0] < 0.003
+    copies = near_copies(points, 2)
+    assert crowded.sum() > 10 and (copies is None or np.count_nonzero(copies) <= 2)
