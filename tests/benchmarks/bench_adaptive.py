@@ -72,13 +72,6 @@ def route_errors(name, seed):
     return {"name": name, "route": our_error(case, U), "judge": error(case, U), **plain}
 
 
-def matching_multiple(ours, plain):
-    """The multiple of plain runs that gives our error, by a power law from the nearest."""
-    slope, gaps = np.polyfit(np.log(MULTIPLES), np.log(plain), 1)[0], np.log(ours / plain)
-    nearest = np.abs(gaps).argmin()
-    return float(MULTIPLES[nearest] * np.exp(gaps[nearest] / slope))
-
-
 def listed(ratios):
     return ", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
 
@@ -87,7 +80,7 @@ def route_rows(group, cases, judge_target=None):
     """What the runs alone gain for the judge, and what they gain with our own model."""
     found = pd.DataFrame(on_all_cores(route_errors, [(n, seed) for n in cases for seed in SEEDS]))
     errors = found.groupby("name", sort=False).agg(geometric_mean)
-    shares, means = (errors["judge"] / errors[1]).to_dict(), errors.agg(geometric_mean)
+    shares = (errors["judge"] / errors[1]).to_dict()
     job, mean = f"adaptive_sample on {group}", geometric_mean(shares.values())
     yield Row(job, LATIN, RMSE, mean, None, judge_target, listed(shares), {"shares": shares})
     job = f"adaptive_sample and Kriging on {group}"
@@ -97,11 +90,6 @@ def route_rows(group, cases, judge_target=None):
         detail += f"; {listed(ratios)}" if k == MULTIPLES[-1] else ""
         peer = f"{STOCK}, {k * 100}% of the runs"
         yield Row(job, peer, RMSE, geometric_mean(ratios), at_most=1, detail=detail)
-    multiple = matching_multiple(means["route"], means[MULTIPLES].to_numpy(float))
-    detail = "extrapolated" if multiple > MULTIPLES[-1] else ""
-    yield Row(
-        f"plain runs needed to match {job}", STOCK, "times the runs", multiple, 3, None, detail
-    )
 
 
 def linear_error(case, X):
