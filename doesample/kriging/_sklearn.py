@@ -96,7 +96,8 @@ def sklearn_phrase(X: Any, y: Any, d: int | None) -> str | None:
         return f"X has {X.shape[1]} features, but Kriging is expecting {d} features as input"
     if d is None and len(X) == 1:
         return "1 sample"
-    return "NaN or inf" if not np.isfinite([X.min(initial=0), X.max(initial=0)]).all() else None
+    # Only the first rows are searched, since X may have been refused for its size.
+    return None if np.isfinite(X[: 1 + 10**6 // X.shape[1], : 10**6]).all() else "NaN or inf"
 
 
 @contextlib.contextmanager
