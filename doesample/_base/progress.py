@@ -15,10 +15,15 @@ from doesample._base.checks import as_flag
 
 
 # %% ../../nbs/internals/base/progress.ipynb #33340c00
+def is_in_notebook() -> bool:
+    """Whether this process is the kernel of a notebook."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
 def can_redraw() -> bool:
     """Whether the error stream is shown by a terminal or a notebook."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel") or bool(getattr(sys.stderr, "isatty", bool)())
+    return is_in_notebook() or bool(getattr(sys.stderr, "isatty", bool)())
 
 
 # %% ../../nbs/internals/base/progress.ipynb #90167939

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from doesample._base.checks import Array, IntArray
+from doesample._base.checks import Array, IntArray, as_floats, as_points
 from doesample._base.labels import is_pandas
 from doesample._base.results import is_missing
 from doesample.adaptive._record import Record
@@ -148,6 +148,8 @@ def with_cells(table: Runs, replaced: Any, values: Array) -> Runs:
 def clear_pending(X: Runs, pending: Record, domain: Domain) -> tuple[Record, Record]:
     """The checked runs of the table X, and the pending runs that none of them stands for."""
     table = select_inputs(X, domain.names)
+    if not is_pandas(table) and as_floats(table, "X").ndim == 2:
+        table = as_points(table, min_rows=0)
     if not len(pending) or np.shape(table)[1:] != (domain.d,):
         return Record.read(X, domain), pending
     told, waiting = as_codes(table, domain), as_codes(pending.runs, domain)

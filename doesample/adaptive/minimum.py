@@ -7,7 +7,6 @@ __all__ = ["MinimumResult", "Minimum", "find_minimum"]
 
 # %% ../../nbs/12_adaptive/5_minimum.ipynb #85bce4fc
 import math
-import warnings
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -19,7 +18,14 @@ import scipy
 from numpy.typing import ArrayLike
 
 from doesample._base.blas_threads import one_blas_thread
-from doesample._base.checks import Array, OutsideSpaceWarning, Seed, UncertainErrorWarning, warn
+from doesample._base.checks import (
+    Array,
+    OutsideSpaceWarning,
+    Seed,
+    UncertainErrorWarning,
+    held_warnings,
+    warn,
+)
 from doesample._base.limits import Limits, ResponseLimits, as_limits, response_limits
 from doesample._base.progress import Progress
 from doesample._base.results import Results
@@ -34,6 +40,7 @@ from doesample.adaptive.loop import run_study
 from doesample.adaptive.sampler import AdaptiveSampler, study_of
 from doesample.domain._bounds import Bounds
 from doesample.domain._domain import Runs
+from doesample.kriging._surrogate import NearCopyWarning
 from doesample.kriging.model import Kriging, surrogate_of
 from doesample.runs.journal import FilePath
 
@@ -318,21 +325,21 @@ def final_model(study: Study) -> Kriging | None:
     """The surrogate that a result holds, if every response has enough results."""
     if study.model is None or len(study.told) > MOST_MODELLED:
         return study.model
-    with warnings.catch_warnings(action="ignore", category=UncertainErrorWarning):
-        warnings.simplefilter("ignore", OutsideSpaceWarning)
+    with held_warnings(UncertainErrorWarning), held_warnings(OutsideSpaceWarning):
         surrogate, Y = surrogate_of(study.model), study.results.table
         Y = np.where(np.isfinite(Y), Y, np.nan)
         misses = abs(surrogate.mean(surrogate.inputs.points(study.told.runs, made=True)) - Y)
-        if not (misses > HARMLESS_MISS * (np.nanmax(Y, axis=0) - np.nanmin(Y, axis=0))).any():
-            warnings.filterwarnings("ignore", ".* differs between runs that are nearly the same")
-        return study.evidence.model_for_user()
+        if (misses > HARMLESS_MISS * (np.nanmax(Y, axis=0) - np.nanmin(Y, axis=0))).any():
+            return study.evidence.model_for_user()
+        with held_warnings(NearCopyWarning):
+            return study.evidence.model_for_user()
 
 
 def minimum_result(goal: Minimum, sampler: AdaptiveSampler, y: Any) -> MinimumResult:
     """The best of a sampler's runs, whose results the user sees as y. It warns if there is none."""
     study, X, ranking = study_of(sampler), sampler.X, None
     if np.isfinite(study.results.table).any():
-        with warnings.catch_warnings(action="ignore", category=OutsideSpaceWarning):
+        with held_warnings(OutsideSpaceWarning):
             ranking = rank_runs(*relevant_part(goal, study))
     if ranking is None or math.isnan(ranking.best.value):
         warn(f"None of the {len(X)} runs gave the objective and every limited response.")

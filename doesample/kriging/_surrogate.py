@@ -7,14 +7,14 @@ __all__ = []
 
 # %% ../../nbs/internals/kriging/surrogate.ipynb #be7828a1
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy
 
-from doesample._base.checks import Array, IntArray, warn
+from doesample._base.checks import Array, IntArray, SamplingWarning, warn
 from doesample._base.resources import check_memory
 from doesample._base.results import Results
 from doesample.kriging._doubts import doubts_about_plan, undeclared_noise
@@ -138,6 +138,10 @@ def check_run_count(count: int, exact: bool = True) -> None:
     check_memory(16 * count**2, f"A Kriging model of {count:,} runs", "Fit fewer.")
 
 
+class NearCopyWarning(SamplingWarning):
+    """The warning that the results of runs which are nearly the same disagree."""
+
+
 class FitSettings(NamedTuple):
     """How to fit: the user's options, known noise as (n, k) standard deviations, and threads."""
 
@@ -189,28 +193,29 @@ class SharedRuns:
         block, fitted, left_out = fit_block(self.Y[:, columns], fit_component, may_log, is_exact)
         return FittedBlock(replace(block, units=self.units[columns]), fitted, left_out)
 
-    def complaints(self, columns: IntArray, fitted: FittedBlock, title: str) -> Iterator[str]:
-        """A sentence for each sign of noise in a block that was fitted without any."""
+    def warn_of_noise(self, columns: IntArray, fitted: FittedBlock, title: str) -> None:
+        """Warn of the first sign of noise in a block that was fitted without any."""
         if not fitted.fitted or self.settings.noise:
             return
         stds = self.Y[:, columns].std(axis=0)
         if (self.scatter[columns] > DISAGREEMENT * stds + 1e-12).any():
-            yield f"{title} differs between repeated runs, so their mean is used. Pass noise=True."
+            warn(f"{title} differs between repeated runs, so their mean is used. Pass noise=True.")
             return
         if self.known is not None:
             return
         ensemble, _, best = fitted.fitted[0]
         lead = ensemble.lead
         if (abs(lead.process.noise * lead.alpha) > DISAGREEMENT * lead.z.std()).any():
-            yield (
+            warn(
                 f"{title} differs between runs that are nearly the same, so the model passes "
-                "between them. Drop any copies with rounded inputs, or pass noise=True."
+                "between them. Drop any copies with rounded inputs, or pass noise=True.",
+                NearCopyWarning,
             )
             return
         some = lead.data.at_most(MOST_SEARCHED)
         best = best if some is lead.data else find_mode(Fit(some, best.fit.theta), 2)
         if noise := undeclared_noise(best, self.settings.options.smoothness is None):
-            yield (
+            warn(
                 f"{title} looks noisy, by about {noise:.1%} of its standard deviation, and a model "
                 "that passes through every run is then poor between them. Pass noise=True."
             )
@@ -281,8 +286,7 @@ def fit_surrogate(
                 )
                 summary.loo_error[at] = misses / results_of_runs.std(axis=0)
                 summary.noise[at] = block.units * noise_of_responses(block)
-            for complaint in runs.complaints(columns, fitted, titles[at[0]]):
-                warn(complaint)
+            runs.warn_of_noise(columns, fitted, titles[at[0]])
     run_count = int(worked.any(axis=1).sum())
     doubts = list(dict.fromkeys(doubts))
     return Surrogate(inputs, blocks, results.names, results.several, summary, doubts, run_count)

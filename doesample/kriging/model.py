@@ -33,7 +33,7 @@ from doesample._base.progress import Progress
 from doesample._base.resources import check_memory
 from doesample._base.results import read_results
 from doesample.domain._bounds import Bounds, as_domain, is_space
-from doesample.domain._domain import Domain, Runs
+from doesample.domain._domain import Runs
 from doesample.domain._observations import Observations, is_frame, read_observations
 from doesample.kriging._archive import (
     read_archive,
@@ -530,8 +530,8 @@ class Kriging:
 
     def __getstate__(self) -> dict[str, Any]:
         state = vars(self) | {"_version": KRIGING_VERSION}
-        if isinstance(self.bounds, Domain):
-            state["bounds"] = self.bounds.bounds
+        if self.bounds is not None and (domain := as_domain(self.bounds)) is self.bounds:
+            state["bounds"] = domain.bounds  # in place of a parsed domain, whose class is private
         if self.__sklearn_is_fitted__():
             state["_surrogate"] = surrogate_state(self._surrogate)
         return state

@@ -156,8 +156,9 @@ def learning_curve(
     'log'
     """
     level = None if tolerance is None else as_real(tolerance, "tolerance", above=0)
-    model = Kriging(bounds, noise=noise, progress=False)
     runs, results, _ = read_observations(X, y, None if bounds is None else as_domain(bounds))
+    domain = None if bounds is None else as_domain(bounds, runs)
+    model = Kriging(domain, noise=noise, progress=False)
     Y, names = results.table[:MOST_CURVE_RUNS], results.names
     first = min(max(len(Y) // 5, runs.shape[1] + 2), len(Y))
     sizes = np.unique(np.linspace(first, len(Y), REFITS).round().astype(int))

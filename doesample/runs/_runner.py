@@ -17,7 +17,7 @@ from typing import Any, Self
 
 from doesample._base.checks import Array, as_count, as_flag, as_real, warn
 from doesample._base.labels import positions_of
-from doesample._base.progress import Progress
+from doesample._base.progress import Progress, is_in_notebook
 from doesample.domain._domain import Domain
 from doesample.runs._dask import DaskBackend
 from doesample.runs._executors import ExecutorBackend, SubmititBackend
@@ -93,7 +93,7 @@ class Runner:
         progress: bool = True,
     ) -> None:
         self.x_names: list[str] | None = None
-        if isinstance(inputs, Domain):
+        if not isinstance(inputs, int | Sequence):
             names = [str(name) for name in inputs.names or ()]
             if not inputs.uses_frames and len(set(names)) == inputs.d:
                 self.x_names, self.corners = names, inputs.corners
@@ -287,7 +287,9 @@ class Runner:
         self.usual_form = template_of(results.values())
         held = map(results.get, keys) if len(keys) == total else results.values()
         if count := min(total, sum(map(self.is_reusable, held))):
-            print(f"{count} of {total} results come from the journal {path.name}.", file=sys.stderr)
+            # A notebook shows the error stream as a warning, and a script's output may be data.
+            stream = sys.stdout if is_in_notebook() else sys.stderr
+            print(f"{count} of {total} results come from the journal {path.name}.", file=stream)
 
     def collect(self) -> None:
         """Take in the runs that finish next, and raise an error if the study should not go on."""

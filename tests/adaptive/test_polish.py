@@ -45,7 +45,7 @@ def test_polished_batches_make_better_models_in_ten_dimensions(monkeypatch):
     def log_error(seed):
         runs, points = ds.latin_hypercube(60, 10, rng=seed), ds.sobol(512, 10, rng=9)
         runs = np.vstack([runs, asked(runs, f(runs), 20, [(0, 1)] * 10, seed)])
-        model = ds.Kriging(smoothness=2.5).fit(runs, f(runs))
+        model = ds.Kriging(smoothness=2.5, warp=False).fit(runs, f(runs))
         return np.log(np.std(model.predict(points) - f(points)))
 
     polished = np.mean([log_error(seed) for seed in range(3)])

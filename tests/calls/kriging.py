@@ -23,6 +23,7 @@ CALLS = {
 NOT_DRIVEN = ["Kriging.save"]  # tests/kriging/test_archive.py gives it odd paths
 
 LARGE = [
+    ("Kriging", {}),
     ("kriging_design", {"n": 30, "d": 3}),
     ("kriging_design", {"n": 30, "d": 3, "theta": None}),
 ]

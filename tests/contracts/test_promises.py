@@ -28,7 +28,12 @@ def takes_workers(name):
 
 def fingerprint(case, **changes):
     name, arguments = case
-    return hashlib.sha256(repr(contents(call(name, **arguments | changes))).encode()).hexdigest()
+    result = call(name, **arguments | changes)
+    if name == "Kriging":  # whose threads work in its methods
+        points = ds.scale(ds.sobol(2048, 2, rng=0), result.bounds)
+        result.fit(points[:256], np.abs(points[:256] - points.mean()).sum(axis=1))
+        result = result.predict(points, return_std=True)
+    return hashlib.sha256(repr(contents(result)).encode()).hexdigest()
 
 
 def fingerprints():
