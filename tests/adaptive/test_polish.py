@@ -48,9 +48,9 @@ def test_polished_batches_make_better_models_in_ten_dimensions(monkeypatch):
         model = ds.Kriging(smoothness=2.5, warp=False).fit(runs, f(runs))
         return np.log(np.std(model.predict(points) - f(points)))
 
-    polished = np.mean([log_error(seed) for seed in range(3)])
+    polished = np.mean([log_error(seed) for seed in range(8)])
     monkeypatch.setattr(auto, "MOST_POLISHED", 0)
-    assert polished < np.mean([log_error(seed) for seed in range(3)])
+    assert polished < np.mean([log_error(seed) for seed in range(8)])
 
 
 def test_the_polish_keeps_runs_apart_and_out_of_a_region_that_fails():

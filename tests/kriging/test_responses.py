@@ -64,8 +64,8 @@ def test_results_near_the_largest_float(sign):
 
 
 def test_three_hundred_columns_cost_a_few_searches(monkeypatch):
-    def f(X):
-        return np.sin(np.linspace(0, 3, 300) * (1 + X[:, [0]]) + X[:, [1]]) + X[:, [2]]
+    def f(X):  # wavy enough for its errors to lie above those that the nugget causes
+        return np.sin(np.linspace(0, 3, 300) * (1 + X[:, [0]] ** 2) + 2 * X[:, [1]]) + X[:, [2]]
 
     searches, run = [], search.ModelSearch.run
     monkeypatch.setattr(search.ModelSearch, "run", lambda *given: searches.append(run(*given)))

@@ -135,8 +135,7 @@ def test_unknown_lengths_make_a_better_model():
     f, places = ds.problems.friedman, ds.sobol(512, 5, rng=9)
 
     def error(design):
-        plans = (design(50, 5, rng=s) for s in range(5))
-        models = (ds.Kriging(warp=False).fit(X, f(X)) for X in plans)
+        models = (ds.Kriging().fit(X, f(X)) for X in (design(50, 5, rng=s) for s in range(15)))
         return np.median([np.std(model.predict(places) - f(places)) for model in models])
 
     assert error(partial(ds.kriging_design, effort=0.15)) < 0.8 * error(ds.latin_hypercube)
