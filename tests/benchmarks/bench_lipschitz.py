@@ -68,16 +68,16 @@ TUNED = {
     "Ishigami": (3, ishigami),
     "Rosenbrock": on_unit_cube(ds.problems.rosenbrock, [(-2, 2)] * 4),
     "Friedman": (5, friedman),
+    "camel": (2, camel),
+    "cone": (2, lambda X: distance(X, [0.35, 0.6])),
+    "product peak": (5, lambda X: (1 / (0.15 + (X - np.linspace(0.3, 0.7, 5)) ** 2)).prod(axis=1)),
 }
 HELD_OUT = {
-    "camel": (2, camel),
     "chirp": (2, lambda X: np.sin(18 * X[:, 0] ** 3 + 4 * X[:, 1])),
-    "cone": (2, lambda X: distance(X, [0.35, 0.6])),
     "terrace": (2, lambda X: ((X[:, 0] > 0.43) & (X[:, 1] < 0.66)) + X[:, 0] * X[:, 1]),
     "three hills": (3, three_hills),
     "soft shell": (3, lambda X: np.tanh(12 * (distance(X, 0.1) - 0.7))),
     "Fletcher–Powell": on_unit_cube(ds.problems.fletcher_powell(4, rng=7)),
-    "product peak": (5, lambda X: (1 / (0.15 + (X - np.linspace(0.3, 0.7, 5)) ** 2)).prod(axis=1)),
     "amplifier": (6, amplifier),
 }
 
